@@ -1,0 +1,252 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * The host's hands in the guest: makes the system calls that guest.py asks for
+ * and returns their results. A shell would fork for most of them, which is slow
+ * under emulation, and would hide errno.
+ *
+ * A request is a struct request, a path and data. A reply is a status (a
+ * negative errno on failure), a length and that much data.
+ */
+
+#include <errno.h>
+#include <fcntl.h>
+#include <linux/i2c-dev.h>
+#include <linux/i2c.h>
+#include <poll.h>
+#include <stdint.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/ioctl.h>
+#include <sys/wait.h>
+#include <unistd.h>
+
+struct request {
+	int32_t op, arg, path_len, data_len;
+};
+
+static char path[4096], data[2 << 20], out[16 << 20];
+static int data_len, out_len;
+
+static void receive(void *buf, size_t len)
+{
+	for (ssize_t n; len; buf += n, len -= n) {
+		n = read(STDIN_FILENO, buf, len);
+		if (n <= 0)
+			exit(1);
+	}
+}
+
+static void transmit(const void *buf, size_t len)
+{
+	for (ssize_t n; len; buf += n, len -= n) {
+		n = write(STDOUT_FILENO, buf, len);
+		if (n <= 0)
+			exit(1);
+	}
+}
+
+static int slurp(int fd)
+{
+	ssize_t n;
+
+	while ((n = read(fd, out + out_len, sizeof(out) - out_len)) > 0)
+		out_len += n;
+	return n < 0 && errno != EAGAIN ? -errno : 0;
+}
+
+static int finish(int fd, int status)
+{
+	close(fd);
+	return status;
+}
+
+static int read_file(int offset)
+{
+	int fd = open(path, O_RDONLY);
+
+	if (fd < 0)
+		return -errno;
+	if (offset)
+		lseek(fd, offset, SEEK_SET);
+	return finish(fd, slurp(fd));
+}
+
+static int write_file(const char *name, const char *buf, int len, int offset)
+{
+	int fd = open(name, O_WRONLY);
+	ssize_t n;
+
+	if (fd < 0)
+		return -errno;
+	n = offset ? pwrite(fd, buf, len, offset) : write(fd, buf, len);
+	return finish(fd, n < 0 ? -errno : n);
+}
+
+/* Write with the nth allocation failing. Replies with what is left of n. */
+static int write_starved(int nth)
+{
+	int knob = open("/proc/thread-self/fail-nth", O_RDWR);
+	int fd = open(path, O_WRONLY), status;
+
+	if (knob < 0 || fd < 0)
+		return finish(knob, finish(fd, -ENOENT));
+	dprintf(knob, "%d", nth);
+	status = write(fd, data, data_len) < 0 ? -errno : 0;
+	out_len = pread(knob, out, 16, 0);
+	dprintf(knob, "0");
+	return finish(knob, finish(fd, status));
+}
+
+/*
+ * The data is a list of writes: a path with its NUL, a length byte and a value.
+ * Makes them all, that many times or for ever if negative, and returns how many
+ * failed.
+ */
+static int write_list(int rounds)
+{
+	int failed = 0;
+
+	while (rounds < 0 || rounds--) {
+		for (char *name = data; name < data + data_len;) {
+			char *value = name + strlen(name) + 2;
+			uint8_t len = value[-1];
+
+			failed += write_file(name, value, len, 0) < 0;
+			name = value + len;
+		}
+	}
+	return failed;
+}
+
+static int start_writer(int rounds)
+{
+	pid_t pid = fork();
+
+	if (!pid)
+		_exit(write_list(rounds) != 0);
+	return pid < 0 ? -errno : pid;
+}
+
+static int reap(pid_t pid)
+{
+	int status;
+
+	if (waitpid(pid, &status, 0) < 0)
+		return -errno;
+	return WIFEXITED(status) ? WEXITSTATUS(status) : 128 + WTERMSIG(status);
+}
+
+static int shell(void)
+{
+	int ends[2];
+	pid_t pid;
+
+	if (pipe(ends))
+		return -errno;
+	pid = fork();
+	if (!pid) {
+		dup2(open("/dev/null", O_RDONLY), STDIN_FILENO);
+		dup2(ends[1], STDOUT_FILENO);
+		dup2(ends[1], STDERR_FILENO);
+		close(ends[1]);
+		execl("/bin/sh", "sh", "-c", data, NULL);
+		_exit(127);
+	}
+	close(ends[1]);
+	finish(ends[0], slurp(ends[0]));
+	return reap(pid);
+}
+
+/* The data is a list of messages: address, flags, length, and bytes to write. */
+static int transfer(void)
+{
+	struct i2c_msg messages[I2C_RDWR_IOCTL_MAX_MSGS], *msg = messages;
+	struct i2c_rdwr_ioctl_data list = { .msgs = messages };
+	int fd = open(path, O_RDWR);
+
+	if (fd < 0)
+		return -errno;
+	for (char *at = data; at < data + data_len && list.nmsgs < I2C_RDWR_IOCTL_MAX_MSGS;
+	     list.nmsgs++, msg++) {
+		uint16_t head[3];
+
+		memcpy(head, at, sizeof(head));
+		at += sizeof(head);
+		*msg = (struct i2c_msg){ .addr = head[0], .flags = head[1], .len = head[2] };
+		if (msg->flags & I2C_M_RD) {
+			msg->buf = (uint8_t *)out + out_len;
+			out_len += msg->len;
+		} else {
+			msg->buf = (uint8_t *)at;
+			at += msg->len;
+		}
+	}
+	return finish(fd, ioctl(fd, I2C_RDWR, &list) < 0 ? -errno : 0);
+}
+
+/* Open a sysfs file and read it, after which poll() reports its next change. */
+static int watch(void)
+{
+	int fd = open(path, O_RDONLY | O_CLOEXEC);
+
+	if (fd < 0)
+		return -errno;
+	slurp(fd);
+	return fd;
+}
+
+static int await_change(int fd)
+{
+	struct pollfd entry = { .fd = fd, .events = POLLPRI };
+
+	return finish(fd, poll(&entry, 1, atoi(data)));
+}
+
+static int serve(int op, int arg)
+{
+	static int kmsg;
+
+	switch (op) {
+	case 'r': return read_file(arg);
+	case 'w': return write_file(path, data, data_len, arg);
+	case 'f': return write_starved(arg);
+	case 'l': return write_list(arg);
+	case 'b': return start_writer(arg);
+	case 'j': return reap(arg);
+	case 's': return shell();
+	case 'i': return transfer();
+	case 'o': return watch();
+	case 'p': return await_change(arg);
+	case 'k':
+		kmsg = kmsg ?: open("/dev/kmsg", O_RDONLY | O_NONBLOCK | O_CLOEXEC);
+		return slurp(kmsg);
+	default: return -ENOSYS;
+	}
+}
+
+int main(void)
+{
+	int32_t reply[2] = {};
+
+	/* The first reply, to no request, says that the guest is up. */
+	for (;;) {
+		struct request request;
+
+		transmit(reply, sizeof(reply));
+		transmit(out, out_len);
+
+		receive(&request, sizeof(request));
+		if ((size_t)request.path_len >= sizeof(path) ||
+		    (size_t)request.data_len >= sizeof(data))
+			return 1;
+		data_len = request.data_len;
+		receive(path, request.path_len);
+		receive(data, data_len);
+		path[request.path_len] = data[data_len] = '\0';
+
+		out_len = 0;
+		reply[0] = serve(request.op, request.arg);
+		reply[1] = out_len;
+	}
+}

@@ -1,0 +1,105 @@
+# SPDX-License-Identifier: GPL-2.0
+"""Builds the modules and the guest's root file system. Runs in the build root."""
+
+import os
+import shutil
+import subprocess
+import sys
+from collections.abc import Iterable
+from dataclasses import dataclass
+from pathlib import Path
+
+TOP = Path(__file__).resolve().parents[2]
+HERE = Path(__file__).resolve().parent
+DRIVER = TOP / "drivers/leds/pcx99xx"
+SIMULATOR = TOP / "drivers/i2c/busses/pcx99xx-sim"
+
+
+@dataclass(frozen=True)
+class Kernel:
+    """A built kernel in the cache."""
+
+    directory: Path
+
+    @classmethod
+    def configured(cls, *fragments: str) -> "Kernel":
+        """The kernel made from these fragments in scripts/env, built if need be."""
+        result = subprocess.run([TOP / "scripts/env/kernel", *fragments], stdout=subprocess.PIPE)
+        if result.returncode:
+            sys.exit(result.returncode)
+        return cls(Path(result.stdout.decode().strip()))
+
+    @property
+    def image(self) -> Path:
+        return self.directory / "arch/arm64/boot/Image"
+
+    @property
+    def source(self) -> Path:
+        return (self.directory / "source").resolve()
+
+    @property
+    def output(self) -> Path:
+        """Where the things that are built for this kernel go."""
+        return TOP / ".build" / self.directory.name
+
+    def make(self, *arguments: str) -> None:
+        """Runs kbuild, which is silent unless it has a complaint."""
+        command = ["make", "-s", "-C", str(self.directory), f"-j{os.cpu_count()}"]
+        if subprocess.run([*command, "ARCH=arm64", "LLVM=1", *arguments]).returncode:
+            sys.exit("error: the build failed")
+
+    def module(self, source: Path, name: str, *options: str, variant: str = "") -> Path:
+        """Builds one out-of-tree module."""
+        output = self.output / (name + variant)
+        output.mkdir(parents=True, exist_ok=True)
+        self.make(f"M={source}", f"MO={output}", *options, "modules")
+        return output / f"{name}.ko"
+
+    def driver(self, *options: str, variant: str = "") -> Path:
+        return self.module(
+            DRIVER, "leds-pcx99xx", "CONFIG_LEDS_PCX99XX=m", *options, variant=variant
+        )
+
+    def simulator(self, *options: str, variant: str = "") -> Path:
+        return self.module(
+            SIMULATOR, "pcx99xx-sim", "CONFIG_I2C_PCX99XX_SIM=m", *options, variant=variant
+        )
+
+    def own_modules(self) -> list[Path]:
+        """The modules that were built with the kernel."""
+        order = (self.directory / "modules.order").read_text().split()
+        return [(self.directory / name).with_suffix(".ko") for name in order]
+
+    def program(self, source: Path) -> Path:
+        """Compiles a C file into a static program for the guest."""
+        program = self.output / source.stem
+        if not program.exists() or program.stat().st_mtime < source.stat().st_mtime:
+            self.output.mkdir(parents=True, exist_ok=True)
+            flags = "--target=aarch64-linux-gnu -fuse-ld=lld -static -s -O2 -Wall -Wextra -Werror"
+            subprocess.run(["clang", *flags.split(), "-o", program, source], check=True)
+        return program
+
+
+def initramfs(kernel: Kernel, files: Iterable[tuple[Path, str]], scratch: Path) -> Path:
+    """Packs busybox, the agent and `files`, each a source and its place in the guest."""
+    root = scratch / "root"
+    for name in ("dev", "proc", "sys", "tmp"):
+        (root / name).mkdir(parents=True)
+    base = [
+        (HERE / "init", "init"),
+        (Path("/opt/guest/usr/bin/busybox"), "bin/busybox"),
+        (kernel.program(HERE / "agent.c"), "bin/agent"),
+    ]
+    for source, place in [*base, *files]:
+        (root / place).parent.mkdir(parents=True, exist_ok=True)
+        shutil.copy(source, root / place)
+    archive = scratch / "initramfs"
+    with archive.open("wb") as stream:
+        command = "find . | cpio --quiet -o -H newc -R 0:0"
+        subprocess.run(command, shell=True, cwd=root, stdout=stream, check=True)
+    return archive
+
+
+def as_modules(modules: Iterable[Path]) -> list[tuple[Path, str]]:
+    """Places modules where `Guest.insmod` looks."""
+    return [(module, f"lib/{module.name}") for module in modules]
