@@ -1,0 +1,172 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* The buses and pins that connect the chip models to the kernel. */
+#ifndef PCXSIM_SIM_H
+#define PCXSIM_SIM_H
+
+#include <linux/list.h>
+#include <linux/mutex.h>
+#include <linux/platform_device.h>
+#include <linux/seq_buf.h>
+#include <linux/sizes.h>
+#include <linux/spinlock.h>
+#include <linux/wait.h>
+
+#include "model.h"
+
+#define PCXSIM_LINES		32
+#define PCXSIM_TRACE_SIZE	SZ_512K
+
+/* A line of a pins controller. The phandle is 0 where nothing is wired. */
+struct pcxsim_line {
+	u32 phandle;
+	u32 offset;
+};
+
+enum pcxsim_drive { DRIVE_NONE, DRIVE_LOW, DRIVE_HIGH };
+
+/* A chip and its place on the board. */
+struct pcxsim_socket {
+	struct pcxsim_chip chip;
+	struct pcxsim_line lines[PINS];
+	struct list_head selected;	/* by the current message */
+	struct list_head touched;	/* by the current transfer */
+};
+
+struct pcxsim_trace {
+	char *ring;
+	u64 written;
+	char *line;		/* the messages of the current transfer */
+	size_t length;
+};
+
+struct pcxsim_counters {
+	u64 bytes, transfers, messages, reads, failures, resets, pulses;
+};
+
+enum pcxsim_frame { FRAME_IDLE, FRAME_ADDRESS, FRAME_WRITE, FRAME_READ, FRAME_IGNORED };
+
+/* The decoder of a bus that i2c-gpio drives. */
+struct pcxsim_bitbang {
+	struct pcxsim_line sda, scl;
+	bool sda_high, scl_high;	/* as the controller leaves them */
+	bool pulling;			/* a chip holds SDA low */
+	bool addressed;
+	bool failing;
+	u32 budget;
+	enum pcxsim_frame frame;
+	u8 bits;
+	u8 byte;
+};
+
+struct pcxsim_bus {
+	struct list_head node;
+	struct device_node *of_node;
+	struct dentry *dir;
+	struct mutex files_lock;	/* keeps "clear" away from a snapshot */
+
+	struct pcxsim_socket *sockets[PCXSIM_ADDRESSES];
+	DECLARE_BITMAP(taken, PCXSIM_ADDRESSES);
+	u32 wired;			/* offsets that some chip's pin is on */
+	struct pcxsim_bitbang bitbang;
+
+	u64 clock;			/* no chip's time is later */
+	struct list_head selected, touched;
+	struct {
+		u8 address;
+		bool read;
+		unsigned int length;
+		u8 head[2];
+	} message;
+
+	struct pcxsim_history history;
+	struct pcxsim_trace trace;
+	struct pcxsim_counters counters;
+	struct seq_buf breaches;
+
+	wait_queue_head_t released;
+	bool held, leaving;
+	unsigned int waiting;
+	int fail_count;			/* -1: for ever */
+	int fail_address;		/* -1: any */
+	u32 fail_bytes;
+	u32 forecast_ms;
+};
+
+#define pcxsim_for_each_address(address, bus) \
+	for_each_set_bit(address, (bus)->taken, PCXSIM_ADDRESSES)
+
+/* One lock covers all chips, buses and pins, as a line may reach any of them. */
+extern spinlock_t pcxsim_lock;
+extern struct dentry *pcxsim_root;
+
+/* bus.c */
+struct pcxsim_bus *pcxsim_bus_create(struct device_node *node, const struct pcxsim_line *sda,
+				     const struct pcxsim_line *scl);
+void pcxsim_bus_destroy(struct pcxsim_bus *bus);
+void pcxsim_bus_release_detached(void);
+
+/* bus.c, under pcxsim_lock */
+extern struct list_head pcxsim_buses;
+u64 pcxsim_bus_stamp(struct pcxsim_bus *bus, u64 at);
+void pcxsim_bus_sync(struct pcxsim_bus *bus);
+void pcxsim_bus_clear(struct pcxsim_bus *bus);
+void pcxsim_bus_release(struct pcxsim_bus *bus);
+bool pcxsim_bus_take_failure(struct pcxsim_bus *bus, u8 address);
+bool pcxsim_bus_address(struct pcxsim_bus *bus, u8 address, bool read, u64 at);
+bool pcxsim_bus_write(struct pcxsim_bus *bus, u8 byte, u64 at);
+u8 pcxsim_bus_read(struct pcxsim_bus *bus, u64 at);
+void pcxsim_bus_stop(struct pcxsim_bus *bus, u64 at, bool failed);
+void pcxsim_bus_line(struct pcxsim_bus *bus, struct pcxsim_line line, enum pcxsim_drive drive,
+		     u64 at);
+
+/* adapter.c */
+extern struct platform_driver pcxsim_adapter_driver;
+
+/* pins.c */
+extern struct platform_driver pcxsim_pins_driver;
+int pcxsim_line_parse(const struct device_node *node, const char *name, struct pcxsim_line *line);
+enum pcxsim_drive pcxsim_line_drive(struct pcxsim_line line);
+
+static inline bool pcxsim_line_equal(struct pcxsim_line a, struct pcxsim_line b)
+{
+	return a.phandle == b.phandle && a.offset == b.offset;
+}
+
+/* bitbang.c */
+struct pcxsim_bus *pcxsim_bitbang_create(struct pcxsim_line sda);
+void pcxsim_bitbang_line(struct pcxsim_bus *bus, struct pcxsim_line line, bool high, u64 at);
+
+/* record.c */
+int pcxsim_trace_init(struct pcxsim_trace *trace);
+void pcxsim_trace_message(struct pcxsim_trace *trace, u8 address, bool read);
+void pcxsim_trace_byte(struct pcxsim_trace *trace, u8 byte);
+void pcxsim_trace_stop(struct pcxsim_trace *trace, u64 time, bool failed);
+size_t pcxsim_trace_copy(const struct pcxsim_trace *trace, char *text);
+
+/* debugfs.c */
+void pcxsim_debugfs_add(struct pcxsim_bus *bus);
+
+/* control.c */
+#define PCXSIM_WORDS		4
+
+struct pcxsim_command {
+	char text[64];
+	char *words[PCXSIM_WORDS];
+	unsigned int count;
+};
+
+extern const struct file_operations pcxsim_control_fops;
+int pcxsim_command_read(struct pcxsim_command *command, const char __user *buf, size_t size);
+bool pcxsim_command_is(const struct pcxsim_command *command, const char *verb, unsigned int args);
+bool pcxsim_number(const char *word, unsigned int base, u32 max, u32 *value);
+
+/* overlay.c */
+#ifdef CONFIG_OF_OVERLAY
+int pcxsim_overlay_init(void);
+void pcxsim_overlay_exit(void);
+#else
+static inline int pcxsim_overlay_init(void) { return 0; }
+static inline void pcxsim_overlay_exit(void) { }
+#endif
+
+#endif
