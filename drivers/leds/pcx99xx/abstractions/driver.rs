@@ -1,0 +1,106 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! An I2C driver with sysfs files and system sleep, which `kernel::i2c` does not offer.
+
+use super::sysfs::{self, Groups};
+use core::marker::PhantomData;
+use kernel::{
+    bindings,
+    device::{BoundInternal, Device},
+    driver::{DriverLayout, RegistrationOps},
+    i2c,
+    prelude::*,
+    types::Opaque,
+};
+
+/// What a driver adds to [`i2c::Driver`].
+pub(crate) trait Driver:
+    for<'bound> i2c::Driver<Data<'bound>: Sync> + Sized + 'static
+{
+    /// The part of the driver's data that its files and sleep callbacks work on.
+    type Shared: Sync;
+
+    /// Finds that part. It is called from several threads at once.
+    fn shared<'a>(data: &'a Self::Data<'_>) -> &'a Self::Shared;
+
+    /// The files of each bound device. They exist before its `bind` uevent.
+    fn files() -> &'static Groups<Adapter<Self>>;
+
+    /// Called before the system sleeps or hibernates. The bus still works.
+    fn suspend(shared: &Self::Shared);
+
+    /// Called after the system wakes, or fails to sleep. The bus works again.
+    fn resume(shared: &Self::Shared);
+}
+
+/// Registers a [`Driver`], for `module_driver!`.
+pub(crate) struct Adapter<T>(PhantomData<fn() -> T>);
+
+impl<T: Driver> sysfs::Owner for Adapter<T> {
+    type Data = T::Shared;
+
+    unsafe fn data<'a>(dev: *mut bindings::device) -> &'a T::Shared {
+        // SAFETY: The driver core attaches `dev_groups` after a successful probe by `T`, and
+        // removes them before unbinding. In between, the device is bound and its driver data is a
+        // `T::Data`, which `shared` cannot keep for longer than the borrow.
+        let data =
+            unsafe { Device::<BoundInternal>::from_raw(dev).drvdata_borrow::<T::Data<'a>>() };
+        T::shared(data.get_ref())
+    }
+}
+
+impl<T: Driver> Adapter<T> {
+    const PM_OPS: bindings::dev_pm_ops = {
+        let mut ops: bindings::dev_pm_ops = pin_init::zeroed();
+        ops.suspend = Some(Self::sleep_callback::<true>);
+        ops.resume = Some(Self::sleep_callback::<false>);
+        (ops.freeze, ops.poweroff) = (ops.suspend, ops.suspend);
+        (ops.thaw, ops.restore) = (ops.resume, ops.resume);
+        ops
+    };
+
+    /// # Safety
+    ///
+    /// Only the PM core may call this, for a device that is bound to `T`.
+    unsafe extern "C" fn sleep_callback<const SUSPEND: bool>(dev: *mut bindings::device) -> c_int {
+        // SAFETY: The PM core holds the device's lock, so probe has finished and unbinding cannot
+        // begin: the device has its files.
+        let shared = unsafe { <Self as sysfs::Owner>::data(dev) };
+        if SUSPEND {
+            T::suspend(shared);
+        } else {
+            T::resume(shared);
+        }
+        0
+    }
+}
+
+// SAFETY: The layout is that of `i2c::Adapter`, which does the registering and sets the data.
+unsafe impl<T: Driver> DriverLayout for Adapter<T> {
+    type DriverType = bindings::i2c_driver;
+    type DriverData<'bound> = T::Data<'bound>;
+    const DEVICE_DRIVER_OFFSET: usize = i2c::Adapter::<T>::DEVICE_DRIVER_OFFSET;
+}
+
+// SAFETY: Both functions defer to `i2c::Adapter`, which upholds the contract.
+unsafe impl<T: Driver> RegistrationOps for Adapter<T> {
+    unsafe fn register(
+        driver: &Opaque<bindings::i2c_driver>,
+        name: &'static CStr,
+        module: &'static ThisModule,
+    ) -> Result {
+        let pm: &'static bindings::dev_pm_ops = &Self::PM_OPS;
+        // SAFETY: The struct is initialised and not registered yet, so nobody else uses it. Both
+        // pointers are to static data. Our caller upholds what `register` requires.
+        unsafe {
+            (*driver.get()).driver.pm = pm;
+            (*driver.get()).driver.dev_groups = T::files().as_raw();
+            i2c::Adapter::<T>::register(driver, name, module)
+        }
+    }
+
+    unsafe fn unregister(driver: &Opaque<bindings::i2c_driver>) {
+        // SAFETY: Our caller guarantees that `register` succeeded for `driver`.
+        unsafe { i2c::Adapter::<T>::unregister(driver) }
+    }
+}

@@ -1,0 +1,352 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! LED class devices, plain and multicolor.
+//!
+//! C headers: [`include/linux/leds.h`](srctree/include/linux/leds.h),
+//! [`include/linux/led-class-multicolor.h`](srctree/include/linux/led-class-multicolor.h)
+
+use super::{
+    helpers, raw_device,
+    sysfs::{self, Groups},
+};
+use core::{marker::PhantomData, ptr, slice};
+use kernel::{
+    bindings,
+    device::{property::FwNode, Bound, Device},
+    error::{from_result, to_result},
+    prelude::*,
+    sync::{aref::ARef, Arc},
+    types::Opaque,
+};
+
+/// One more than the last `LED_COLOR_ID_*`, and the most colours that one LED can have.
+pub(crate) const COLORS: u32 = bindings::LED_COLOR_ID_MAX;
+
+/// Whether the kernel has the multicolor class.
+pub(crate) fn has_multicolor() -> bool {
+    // SAFETY: The helper returns a constant.
+    unsafe { helpers::pcx99xx_led_has_multicolor() }
+}
+
+/// One of the two delays of a blink.
+#[derive(Clone, Copy)]
+pub(crate) struct Delay {
+    /// Its length. What is left here on return is what sysfs shows, and what software blink uses.
+    pub(crate) ms: c_ulong,
+    /// Whether the core is only repeating the value that it has stored, which may be one that
+    /// [`LedOps::blink_set`] rounded.
+    pub(crate) repeated: bool,
+}
+
+/// A point of a pattern.
+#[repr(transparent)]
+pub(crate) struct Point(bindings::led_pattern);
+
+impl Point {
+    /// The brightness here, and the milliseconds to the next point.
+    pub(crate) fn get(&self) -> (u32, u32) {
+        (self.0.brightness.unsigned_abs(), self.0.delta_t)
+    }
+}
+
+/// What an LED does. Calls can come during registering and unregistering, and several at once.
+pub(crate) trait LedOps: Send + Sync + Sized + 'static {
+    /// The LED's own sysfs files.
+    fn files() -> &'static Groups<Registration<Self>>;
+
+    /// Sets the brightness, which may exceed the maximum. Zero also ends a blink. Must not sleep.
+    fn brightness_set(&self, led: &Classdev, brightness: u32);
+
+    /// Starts to blink. After an error the core blinks in software. Must not sleep.
+    fn blink_set(&self, led: &Classdev, delays: &mut [Delay; 2]) -> Result;
+
+    /// Whether the LED offers `hw_pattern`.
+    fn has_patterns(&self) -> bool;
+
+    /// Starts a pattern. `repeat` is 0 until the user sets it.
+    fn pattern_set(&self, led: &Classdev, points: &[Point], repeat: i32) -> Result;
+
+    /// Ends the pattern, if there is one.
+    fn pattern_clear(&self, led: &Classdev);
+}
+
+/// The LED core's record of an LED. Its methods call nothing back, and never sleep.
+///
+/// # Invariants
+///
+/// It is the `led_classdev` of a live allocation from `pcx99xx_led_alloc`.
+#[repr(transparent)]
+pub(crate) struct Classdev(Opaque<bindings::led_classdev>);
+
+impl Classdev {
+    /// Sets what `brightness` shows.
+    pub(crate) fn show_brightness(&self, value: u8) {
+        // SAFETY: The pointer is what the helper expects, by the invariant.
+        unsafe { helpers::pcx99xx_led_set_brightness(self.0.get(), value.into()) }
+    }
+
+    /// A colour's entry in `multi_intensity`, or 0 if the LED has no such colour.
+    pub(crate) fn intensity(&self, index: u32) -> u32 {
+        // SAFETY: The pointer is what the helper expects, and the helper checks the index.
+        unsafe { helpers::pcx99xx_led_intensity(self.0.get(), index) }
+    }
+
+    /// Sets a colour's entry in `multi_intensity`, if the LED has that colour.
+    pub(crate) fn show_intensity(&self, index: u32, value: u8) {
+        // SAFETY: The pointer is what the helper expects, and the helper checks the index.
+        unsafe { helpers::pcx99xx_led_set_intensity(self.0.get(), index, value.into()) }
+    }
+
+    /// The brightness at which the core would blink the LED in software.
+    pub(crate) fn blink_brightness(&self) -> u32 {
+        // SAFETY: The pointer is what the helper expects, by the invariant.
+        unsafe { helpers::pcx99xx_led_blink_brightness(self.0.get()) }
+    }
+}
+
+/// Where an LED's name and common properties come from.
+#[derive(Clone, Copy)]
+pub(crate) struct Origin<'a> {
+    /// Gives the name through `label`, or `color` and `function`, and the default trigger.
+    pub(crate) node: Option<&'a FwNode>,
+    /// Failing that, the name is these two with a colon between them.
+    pub(crate) fallback: (&'a CStr, &'a CStr),
+}
+
+impl Origin<'_> {
+    /// The pointers in the result are valid while `self`'s borrows are.
+    fn init_data(&self) -> bindings::led_init_data {
+        let mut init = bindings::led_init_data::default();
+        if let Some(node) = self.node {
+            // `FwNode` is a transparent wrapper.
+            init.fwnode = ptr::from_ref(node).cast_mut().cast();
+        }
+        // The core would put the device's name before a label too.
+        if !self.node.is_some_and(|n| n.property_present(c"label")) {
+            init.devicename = self.fallback.0.as_char_ptr();
+            init.default_label = self.fallback.1.as_char_ptr();
+        }
+        init
+    }
+
+    /// Whether this gives a name that is neither empty nor too long.
+    pub(crate) fn is_usable(&self, parent: &Device) -> bool {
+        // SAFETY: `parent` is valid, and so are the pointers in the init data.
+        unsafe { helpers::pcx99xx_led_name_length(raw_device(parent), &mut self.init_data()) > 0 }
+    }
+}
+
+/// How an LED starts out.
+pub(crate) struct Initial<C> {
+    /// What `brightness` shows.
+    pub(crate) brightness: u8,
+    /// What `max_brightness` shows, unless the node has `max-brightness`.
+    pub(crate) max_brightness: u8,
+    /// An iterator over the `LED_COLOR_ID_*` and intensity of each colour; empty for a plain LED.
+    pub(crate) colors: C,
+}
+
+/// An LED in `/sys/class/leds`. Dropping it waits for its callbacks and the users of its files.
+///
+/// # Invariants
+///
+/// `cdev` is an allocation from `pcx99xx_led_alloc` that this value owns. Its data points to `ops`,
+/// and its callbacks are those of `Callbacks<T>`. It is registered if `registered` is set, which it
+/// is for any value that `new` returned.
+pub(crate) struct Registration<T: LedOps> {
+    cdev: *mut bindings::led_classdev,
+    registered: bool,
+    /// Shared, not boxed, since C holds a pointer to it while this value moves.
+    ops: Arc<T>,
+    /// The core keeps pointers to the node and into its properties.
+    _node: Option<ARef<FwNode>>,
+}
+
+// SAFETY: Any thread may unregister an LED and put a node, and `T` is `Send` and `Sync`.
+unsafe impl<T: LedOps> Send for Registration<T> {}
+
+impl<T: LedOps> Registration<T> {
+    /// Registers an LED.
+    pub(crate) fn new(
+        parent: &Device<Bound>,
+        origin: Origin<'_>,
+        initial: Initial<impl Iterator<Item = (u8, u8)> + Clone>,
+        ops: T,
+    ) -> Result<Self> {
+        let colors = u32::try_from(initial.colors.clone().count())?;
+        if !origin.is_usable(parent) {
+            return Err(EINVAL);
+        }
+        let ops = Arc::new(ops, GFP_KERNEL)?;
+        let data = ptr::from_ref::<T>(&ops).cast_mut().cast();
+        // SAFETY: The helper only stores its arguments.
+        let cdev =
+            unsafe { helpers::pcx99xx_led_alloc(colors, Callbacks::<T>::brightness_set, data) };
+        if cdev.is_null() {
+            return Err(ENOMEM);
+        }
+        // INVARIANT: The remaining callbacks are set below, before anything can call them.
+        let mut this = Self {
+            cdev,
+            registered: false,
+            ops,
+            _node: origin.node.map(ARef::from),
+        };
+
+        for (index, (color, intensity)) in (0..).zip(initial.colors) {
+            // The class prints a colour's name with no check.
+            if u32::from(color) >= COLORS {
+                return Err(EINVAL);
+            }
+            // SAFETY: `cdev` is from the allocator, and the helper checks the index.
+            unsafe { helpers::pcx99xx_led_set_color(cdev, index, color.into()) };
+            this.classdev().show_intensity(index, intensity);
+        }
+        // SAFETY: `cdev` is valid, and nobody else knows of it yet. The groups are static, and
+        // their owner is this type.
+        unsafe {
+            (*cdev).brightness = initial.brightness.into();
+            (*cdev).max_brightness = initial.max_brightness.into();
+            (*cdev).groups = T::files().as_raw();
+            (*cdev).blink_set = Some(Callbacks::<T>::blink_set);
+            if this.ops.has_patterns() {
+                (*cdev).pattern_set = Some(Callbacks::<T>::pattern_set);
+                (*cdev).pattern_clear = Some(Callbacks::<T>::pattern_clear);
+            }
+        }
+
+        let mut init = origin.init_data();
+        // SAFETY: `parent` is bound, and `cdev` is ready for callbacks. Of `init`, the core keeps
+        // only what `_node` keeps alive. `drop` unregisters before it frees.
+        to_result(unsafe { helpers::pcx99xx_led_register(raw_device(parent), cdev, &mut init) })?;
+        this.registered = true;
+
+        // The multicolor class replaces `groups` with its own, so these come a moment late.
+        if let Some(files) = T::files().files().filter(|_| colors > 0) {
+            // SAFETY: Registering set `dev`, to a device of the kind that `Self::data` expects.
+            unsafe { files.add_to((*cdev).dev) }?;
+        }
+        Ok(this)
+    }
+
+    /// The value that was given to [`Self::new`].
+    pub(crate) fn ops(&self) -> &T {
+        &self.ops
+    }
+
+    /// The core's record of the LED.
+    pub(crate) fn classdev(&self) -> &Classdev {
+        // SAFETY: By the invariant `cdev` meets that of `Classdev`, a transparent wrapper.
+        unsafe { &*self.cdev.cast() }
+    }
+
+    /// Wakes whoever polls one of the LED's files, and sends a uevent with its new value.
+    pub(crate) fn notify(&self, file: &CStr, value: &str) {
+        // SAFETY: The LED is registered until `self` is dropped, and `dev` is fixed until then.
+        unsafe { sysfs::notify((*self.cdev).dev, file, value) }
+    }
+}
+
+impl<T: LedOps> Drop for Registration<T> {
+    fn drop(&mut self) {
+        // SAFETY: We own `cdev`. Unregistering ends its trigger, timer, work and files, so nothing
+        // uses it when it is freed, nor `ops` when that is dropped.
+        unsafe {
+            if self.registered {
+                helpers::pcx99xx_led_unregister(self.cdev);
+            }
+            helpers::pcx99xx_led_free(self.cdev);
+        }
+    }
+}
+
+impl<T: LedOps> sysfs::Owner for Registration<T> {
+    type Data = T;
+
+    unsafe fn data<'a>(dev: *mut bindings::device) -> &'a T {
+        // SAFETY: The core sets an LED device's driver data to its `led_classdev` before adding it,
+        // and that belongs to a `Self`, which outlives the files.
+        unsafe { Callbacks::<T>::parts((*dev).driver_data.cast()).0 }
+    }
+}
+
+/// The functions that the LED core calls.
+struct Callbacks<T>(PhantomData<T>);
+
+impl<T: LedOps> Callbacks<T> {
+    /// # Safety
+    ///
+    /// `cdev` must belong to a `Registration<T>` that outlives `'a`.
+    unsafe fn parts<'a>(cdev: *mut bindings::led_classdev) -> (&'a T, &'a Classdev) {
+        // SAFETY: By the invariant of `Registration`, the data is a `T` and `cdev` is a `Classdev`.
+        unsafe { (&*helpers::pcx99xx_led_data(cdev).cast(), &*cdev.cast()) }
+    }
+
+    /// # Safety
+    ///
+    /// Only the LED core may call this, for a `Registration<T>`.
+    unsafe extern "C" fn brightness_set(cdev: *mut bindings::led_classdev, brightness: c_uint) {
+        // SAFETY: The core makes no call once unregistering has returned.
+        let (ops, led) = unsafe { Self::parts(cdev) };
+        ops.brightness_set(led, brightness);
+    }
+
+    /// # Safety
+    ///
+    /// Only the LED core may call this, for a `Registration<T>`.
+    unsafe extern "C" fn blink_set(
+        cdev: *mut bindings::led_classdev,
+        on: *mut c_ulong,
+        off: *mut c_ulong,
+    ) -> c_int {
+        // SAFETY: The core makes no call once unregistering has returned.
+        let (ops, led) = unsafe { Self::parts(cdev) };
+        // SAFETY: `cdev` is valid, and only addresses are taken.
+        let stored = unsafe {
+            (
+                &raw mut (*cdev).blink_delay_on,
+                &raw mut (*cdev).blink_delay_off,
+            )
+        };
+        // The delays may be fields that C changes meanwhile, or even one variable, so they are
+        // copied in and out with the accesses that stand for `READ_ONCE` and `WRITE_ONCE`.
+        let mut delays = [(on, stored.0), (off, stored.1)].map(|(given, stored)| Delay {
+            // SAFETY: The core passes valid, aligned pointers.
+            ms: unsafe { given.read_volatile() },
+            repeated: given == stored,
+        });
+        let result = ops.blink_set(led, &mut delays);
+        for (given, delay) in [on, off].into_iter().zip(delays) {
+            // SAFETY: As above; the core passes them so that they can be changed.
+            unsafe { given.write_volatile(delay.ms) };
+        }
+        from_result(|| result.map(|()| 0))
+    }
+
+    /// # Safety
+    ///
+    /// Only the pattern trigger may call this, for a `Registration<T>`.
+    unsafe extern "C" fn pattern_set(
+        cdev: *mut bindings::led_classdev,
+        points: *mut bindings::led_pattern,
+        len: u32,
+        repeat: c_int,
+    ) -> c_int {
+        // SAFETY: The core makes no call once unregistering has returned.
+        let (ops, led) = unsafe { Self::parts(cdev) };
+        // SAFETY: The trigger passes `len` entries of its array, and holds the lock that guards
+        // them. `Point` is a transparent wrapper.
+        let points = unsafe { slice::from_raw_parts(points.cast(), len as usize) };
+        from_result(|| ops.pattern_set(led, points, repeat).map(|()| 0))
+    }
+
+    /// # Safety
+    ///
+    /// Only the pattern trigger may call this, for a `Registration<T>`.
+    unsafe extern "C" fn pattern_clear(cdev: *mut bindings::led_classdev) -> c_int {
+        // SAFETY: The core makes no call once unregistering has returned.
+        let (ops, led) = unsafe { Self::parts(cdev) };
+        ops.pattern_clear(led);
+        0
+    }
+}
