@@ -6,16 +6,15 @@ ENTER := scripts/env/enter
 # The recipes read these from the environment, where they need no quoting.
 export T ARGS
 
-.PHONY: module modules test clean
+.PHONY: module test clean
 
-module:
-	@scripts/build-module "$(KDIR)"
+module: ## Build leds-pcx99xx.ko for the built kernel in KDIR=, with your toolchain
+	+@scripts/install/build-module "$(KDIR)"
 
-modules:
-	@$(ENTER) python3 -c 'from rig.build import *; Kernel.configured("base", "debug").simulator()'
-
-test:
+test: ## Run KUnit and the end-to-end tests; T=NAME runs those that match
 	@$(ENTER) env DRIVER=$(DRIVER) pytest scripts/tests -k "$$T" $$ARGS
 
-clean:
+clean: ## Remove what was built in the checkout; the cache stays
 	rm -rf .build leds-pcx99xx.ko
+
+-include scripts/install/targets.mk

@@ -1,9 +1,9 @@
 # SPDX-License-Identifier: GPL-2.0
 """A simulated board in a running guest, and the sysfs files of its chips and LEDs."""
 
-from rig import tree
+from rig import tree, wave
 from rig.guest import Guest, Value
-from rig.sim import DEBUGFS, Bus, Light
+from rig.sim import DEBUGFS, Bus, Change, Light
 
 DRIVER = "/sys/bus/i2c/drivers/leds-pcx99xx"
 AUTOPROBE = "/sys/bus/i2c/drivers_autoprobe"
@@ -57,7 +57,7 @@ class Chip(Directory):
 
     def led(self, channel: int) -> Led:
         """The LED of a channel that has no name of its own."""
-        stem = f"{self.part}-{self.bus.number}-{self.address:02x}"
+        stem = f"{self.part}-{self.name}"
         return Led(self.guest, f"{stem}::channel-{channel}")
 
     def light(self) -> list[Light]:
@@ -65,6 +65,19 @@ class Chip(Directory):
 
     def duties(self) -> list[int]:
         return [light.duty for light in self.light()]
+
+    def history(self, channel: int) -> list[Change]:
+        return wave.of_channel(self.bus.history(), self.address, channel)
+
+    def forecast(self, channel: int, milliseconds: int) -> list[Change]:
+        return wave.of_channel(self.bus.forecast(milliseconds), self.address, channel)
+
+    def registers(self) -> bytes:
+        return self.bus.registers()[self.address]
+
+    def finish(self) -> None:
+        """Waits for the change that the driver is making, if any: this file needs the bus."""
+        self.guest.read(self.file("monitor_interval_ms"))
 
     def control(self, command: str, *arguments: str | int) -> None:
         """Gives the simulator a command for this chip."""
@@ -92,6 +105,9 @@ class Board:
     def bus(self, *body: str, bind: bool = True, name: str = "bus") -> Bus:
         """Adds one bus with these properties and chips."""
         self.add(tree.bus(*body, name=name), bind=bind)
+        return self.named_bus(name)
+
+    def named_bus(self, name: str = "bus") -> Bus:
         return Bus(self.guest, name)
 
     def chip(self, part: str, *body: str, bind: bool = True, address: int = 0x15) -> Chip:
@@ -99,7 +115,7 @@ class Board:
         return Chip(self.bus(tree.chip(part, address, *body), bind=bind), address, part)
 
     def buses(self) -> list[Bus]:
-        names = self.guest.sh(f"cd {DEBUGFS}; for b in */breaches; do echo ${{b%/*}}; done")
+        names = self.guest.sh(f"cd {DEBUGFS}; for b in */breaches; do echo \"${{b%/*}}\"; done")
         return [Bus(self.guest, name) for name in names.splitlines() if name != "*"]
 
     def clear(self) -> None:

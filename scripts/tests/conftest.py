@@ -11,6 +11,8 @@ from rig import build
 from rig.board import Board
 from rig.guest import SPLAT, Guest
 
+pytest.register_assert_rewrite("checks")
+
 WITH_DRIVER = os.environ.get("DRIVER") != "n"
 
 

@@ -1,0 +1,168 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! Probe and unbind.
+
+use crate::{
+    abstractions::{
+        dummy::Claim,
+        i2c::{self, Adapter},
+        notifier::Notifier,
+    },
+    bus::Bus,
+    chip::Chip,
+    color,
+    config::Config,
+    files,
+    group::Group,
+    hardware::Hardware,
+    led::Led,
+    link::Link,
+    parts::Part,
+    registry::{Lease, REGISTRY},
+    shadow::Shadow,
+    state::{Output, State},
+    wiring::Wiring,
+};
+use kernel::{
+    debugfs::File,
+    device::{Bound, Device},
+    i2c::I2cClient,
+    prelude::*,
+    sync::Arc,
+};
+
+/// A bound chip. Dropping it undoes as much of probe as was done.
+pub(crate) struct Binding<'bound> {
+    pub(crate) chip: Arc<Chip>,
+    groups: KVec<Claim<'bound, Group>>,
+    debugfs: Option<Pin<KBox<File<Arc<Chip>>>>>,
+    /// Last, so that the bus's worker outlasts all that can wake it.
+    _bus: Lease<Bus>,
+}
+
+/// The state that the device tree asks for.
+fn first_state(config: &Config) -> State {
+    let mut state = State::new(config.channels.map(|channel| Output {
+        gain: channel.gain,
+        limit: channel.gain,
+        ..Default::default()
+    }));
+    for led in &config.leds {
+        let levels = led
+            .channels
+            .pick(&config.channels)
+            .map(|channel| match led.multicolor {
+                true => color::level(led.brightness, channel.intensity, led.max_brightness),
+                false => led.brightness,
+            });
+        state.set_levels(led.channels, levels);
+    }
+    state
+}
+
+impl<'bound> Binding<'bound> {
+    /// Checks all that can be checked, and only then touches the chip.
+    pub(crate) fn probe(client: &'bound I2cClient<Bound>, part: &'static Part) -> Result<Self> {
+        let dev: &Device<Bound> = client.as_ref();
+        let Some(address) = i2c::address(client) else {
+            dev_err!(dev, "reg must be a 7-bit address\n");
+            return Err(EINVAL);
+        };
+        let mut config = Config::read(dev, part, address)?;
+
+        let adapter = Adapter::of(client);
+        let Some(link) = Link::new(adapter.clone(), address, part.readable()) else {
+            dev_err!(
+                dev,
+                "this adapter cannot write to a {}: use i2c-gpio\n",
+                part.name
+            );
+            return Err(ENODEV);
+        };
+        let bus = REGISTRY.lock().lease(
+            |registry| &mut registry.buses,
+            |bus| bus.adapter == adapter,
+            || Bus::new(adapter.clone(), Adapter::controller(client)),
+        )?;
+        let chip = Chip::new(
+            dev,
+            config.settings.clone(),
+            bus.clone(),
+            first_state(&config),
+        )?;
+
+        let mut this = Self {
+            chip,
+            groups: KVec::new(),
+            debugfs: None,
+            _bus: bus,
+        };
+        this.start(client, link, &mut config)?;
+        this.register_leds(dev, &config)?;
+
+        let directory = REGISTRY.lock().debugfs();
+        this.debugfs = Some(files::debug::create(&directory, &this.chip)?);
+        Ok(this)
+    }
+
+    /// Puts the chip on its bus and in its groups, and makes it show its first state.
+    fn start(
+        &mut self,
+        client: &'bound I2cClient<Bound>,
+        link: Link,
+        config: &mut Config,
+    ) -> Result {
+        let (chip, dev) = (&self.chip, client.as_ref());
+        let shadow = Shadow::new(chip.settings.part.map, link);
+        let hardware = Hardware::new(
+            chip.clone(),
+            shadow,
+            Wiring::acquire(dev)?,
+            Notifier::new(dev)?,
+        );
+        let hardware = KBox::new(hardware, GFP_KERNEL)?;
+
+        let _registry = REGISTRY.lock();
+        self.groups = Group::join_all(client, chip)?;
+        if let Some(slot) = chip.bus.lock().slot(chip.settings.address) {
+            *slot = Some(hardware);
+        }
+        chip.with_hardware(|hardware| hardware.start(&mut config.leds, &mut config.channels))
+    }
+
+    fn register_leds(&self, dev: &Device<Bound>, config: &Config) -> Result {
+        let mut leds = KVec::with_capacity(config.leds.len(), GFP_KERNEL)?;
+        for led in &config.leds {
+            leds.push(Led::register(dev, &self.chip, config, led)?, GFP_KERNEL)?;
+        }
+        self.chip.with_hardware(|hardware| {
+            core::mem::swap(&mut hardware.leds, &mut leds);
+            // Default triggers have had their say. A failure here is retried like any other.
+            hardware.catch_up();
+            hardware
+                .wiring
+                .enable
+                .as_ref()
+                .map_or(Ok(()), |line| line.drive(true))
+        })
+    }
+}
+
+impl Drop for Binding<'_> {
+    fn drop(&mut self) {
+        self.debugfs = None;
+        // The chip is left before its LEDs go, since removing a trigger switches an LED off even
+        // if it is to be retained.
+        let hardware = {
+            let _registry = REGISTRY.lock();
+            let mut bus = self.chip.bus.lock();
+            bus.with(self.chip.settings.address, Hardware::stop);
+            let hardware = bus.slot(self.chip.settings.address).and_then(Option::take);
+            drop(bus);
+            self.groups.clear();
+            hardware
+        };
+        // With no lock held, since this waits for those who are using the LEDs' files.
+        drop(hardware);
+    }
+}

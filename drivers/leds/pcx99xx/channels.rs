@@ -1,0 +1,95 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! Sets of output channels.
+
+use core::ops::{BitOr, BitOrAssign};
+
+/// The most channels that a part has.
+pub(crate) const MAX_CHANNELS: usize = 24;
+
+/// A set of a chip's channels. It iterates from the lowest.
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
+pub(crate) struct Channels(u32);
+
+impl Channels {
+    /// The empty set.
+    pub(crate) const NONE: Self = Self(0);
+
+    /// A set of one.
+    pub(crate) fn only(channel: u8) -> Self {
+        Self(1u32.checked_shl(channel.into()).unwrap_or(0))
+    }
+
+    /// The channels whose entries in `items` pass a test.
+    pub(crate) fn matching<T>(
+        items: impl IntoIterator<Item = T>,
+        mut test: impl FnMut(T) -> bool,
+    ) -> Self {
+        let hits = (0..u8::MAX)
+            .zip(items)
+            .filter_map(|(n, item)| test(item).then_some(n));
+        hits.fold(Self::NONE, |set, channel| set | Self::only(channel))
+    }
+
+    pub(crate) fn is_empty(self) -> bool {
+        self == Self::NONE
+    }
+
+    pub(crate) fn contains(self, channel: u8) -> bool {
+        self.overlaps(Self::only(channel))
+    }
+
+    pub(crate) fn overlaps(self, other: Self) -> bool {
+        self.0 & other.0 != 0
+    }
+
+    pub(crate) fn only_in(self, other: Self) -> Self {
+        Self(self.0 & other.0)
+    }
+
+    pub(crate) fn without(self, other: Self) -> Self {
+        Self(self.0 & !other.0)
+    }
+
+    /// Channels `8 * index` to `8 * index + 7`, as the bits of a byte.
+    pub(crate) fn byte(self, index: u8) -> u8 {
+        let bytes = self.0.to_le_bytes();
+        bytes.get(usize::from(index)).copied().unwrap_or(0)
+    }
+
+    /// These channels' entries in a table that has one for each channel.
+    pub(crate) fn pick<T>(self, table: &[T]) -> impl Iterator<Item = &T> + Clone {
+        self.filter_map(|channel| table.get(usize::from(channel)))
+    }
+
+    /// As [`Self::pick`], for changing them.
+    pub(crate) fn pick_mut<T>(self, table: &mut [T]) -> impl Iterator<Item = &mut T> {
+        let entries = (0..u8::MAX).zip(table);
+        entries.filter_map(move |(channel, entry)| self.contains(channel).then_some(entry))
+    }
+}
+
+impl Iterator for Channels {
+    type Item = u8;
+
+    fn next(&mut self) -> Option<u8> {
+        let rest = self.0 & self.0.checked_sub(1)?;
+        let lowest = self.0.trailing_zeros() as u8;
+        self.0 = rest;
+        Some(lowest)
+    }
+}
+
+impl BitOr for Channels {
+    type Output = Self;
+
+    fn bitor(self, other: Self) -> Self {
+        Self(self.0 | other.0)
+    }
+}
+
+impl BitOrAssign for Channels {
+    fn bitor_assign(&mut self, other: Self) {
+        self.0 |= other.0;
+    }
+}

@@ -1,0 +1,460 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! Reads and checks a chip's device tree node. Nothing here touches the chip.
+
+use crate::{
+    abstractions::{has_child_nodes, led},
+    channels::{Channels, MAX_CHANNELS},
+    current::Rext,
+    parts::Part,
+};
+use core::ops::RangeInclusive;
+use kernel::{
+    device::{property::FwNode, Device},
+    fmt,
+    prelude::*,
+    str::CString,
+    sync::aref::ARef,
+};
+
+/// The gain that leds-pca995x uses.
+const DEFAULT_GAIN: u8 = 127;
+/// OFFSET at power-on.
+const DEFAULT_OFFSET: u8 = 8;
+const OFFSET_STEP_NS: u32 = 125;
+/// The pattern trigger copies `led-pattern` into an array of this many cells, with no check.
+const MAX_PATTERN_CELLS: usize = 2048;
+
+/// What is fixed for as long as a chip is bound.
+#[derive(Clone)]
+pub(crate) struct Settings {
+    pub(crate) part: &'static Part,
+    pub(crate) address: u8,
+    pub(crate) rext: Option<Rext>,
+    pub(crate) offset: u8,
+    pub(crate) change_on_ack: bool,
+    /// The addresses for SUBADR1 to SUBADR3 and ALLCALLADR.
+    pub(crate) groups: [Option<u8>; 4],
+    /// The channels that belong to an LED.
+    pub(crate) declared: Channels,
+    pub(crate) retained_in_suspend: Channels,
+    pub(crate) retained_at_shutdown: Channels,
+}
+
+impl Settings {
+    /// The settings of a chip with no node and no LEDs.
+    pub(crate) fn new(part: &'static Part, address: u8) -> Self {
+        Self {
+            part,
+            address,
+            rext: None,
+            offset: DEFAULT_OFFSET,
+            change_on_ack: false,
+            groups: [None; 4],
+            declared: Channels::NONE,
+            retained_in_suspend: Channels::NONE,
+            retained_at_shutdown: Channels::NONE,
+        }
+    }
+}
+
+/// What the tree says of one channel.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct ChannelConfig {
+    pub(crate) gain: u8,
+    /// Whether `gain` comes from `led-max-microamp`, and so must never be exceeded.
+    pub(crate) rated: bool,
+    pub(crate) color: u8,
+    pub(crate) intensity: u8,
+}
+
+/// What the tree says of one LED.
+pub(crate) struct LedConfig {
+    pub(crate) node: Option<ARef<FwNode>>,
+    pub(crate) channels: Channels,
+    pub(crate) multicolor: bool,
+    pub(crate) max_brightness: u8,
+    pub(crate) brightness: u8,
+    /// Whether to take over the light that the chip is found to give.
+    pub(crate) keep: bool,
+}
+
+impl LedConfig {
+    fn plain(channel: u8) -> Self {
+        Self {
+            node: None,
+            channels: Channels::only(channel),
+            multicolor: false,
+            max_brightness: u8::MAX,
+            brightness: 0,
+            keep: false,
+        }
+    }
+
+    /// Calls `f` with what the LED core needs to name the LED.
+    pub(crate) fn with_origin<R>(
+        &self,
+        dev: &Device,
+        part: &Part,
+        f: impl FnOnce(led::Origin<'_>) -> Result<R>,
+    ) -> Result<R> {
+        let channel = self.channels.min().unwrap_or(0);
+        let device = CString::try_from_fmt(fmt!("{}-{}", part.name, dev.name()))?;
+        let function = CString::try_from_fmt(fmt!(":channel-{channel}"))?;
+        f(led::Origin {
+            node: self.node.as_deref(),
+            fallback: (&device, &function),
+        })
+    }
+}
+
+/// All that the tree says of a chip.
+pub(crate) struct Config {
+    pub(crate) settings: Settings,
+    pub(crate) channels: [ChannelConfig; MAX_CHANNELS],
+    /// In channel order.
+    pub(crate) leds: KVec<LedConfig>,
+}
+
+/// A node, with the means to complain about it.
+#[derive(Clone, Copy)]
+pub(crate) struct Node<'a> {
+    pub(crate) dev: &'a Device,
+    pub(crate) node: &'a FwNode,
+}
+
+impl Node<'_> {
+    /// Logs the one line that explains a failed probe.
+    pub(crate) fn reject(&self, property: &CStr, rule: fmt::Arguments<'_>) -> Error {
+        dev_err!(
+            self.dev,
+            "{}: {property} {rule}\n",
+            self.node.display_name()
+        );
+        EINVAL
+    }
+
+    fn warn(&self, property: &CStr, effect: &str) {
+        dev_warn!(
+            self.dev,
+            "{}: {property} {effect}\n",
+            self.node.display_name()
+        );
+    }
+
+    pub(crate) fn has(&self, property: &CStr) -> bool {
+        self.node.property_present(property)
+    }
+
+    /// Reads a property that, if present, must be one cell in a range.
+    fn number(&self, property: &CStr, range: RangeInclusive<u32>) -> Result<Option<u32>> {
+        if !self.has(property) {
+            return Ok(None);
+        }
+        let single = self.node.property_count_elem::<u32>(property) == Ok(1);
+        match self.node.property_read(property).optional() {
+            Some(value) if single && range.contains(&value) => Ok(Some(value)),
+            _ => Err(self.out_of(property, range)),
+        }
+    }
+
+    fn out_of(&self, property: &CStr, range: RangeInclusive<u32>) -> Error {
+        let (low, high) = range.into_inner();
+        self.reject(property, fmt!("must be one number from {low} to {high}"))
+    }
+
+    fn byte(&self, property: &CStr, range: RangeInclusive<u8>) -> Result<Option<u8>> {
+        let (low, high) = range.into_inner();
+        let value = self.number(property, low.into()..=high.into())?;
+        Ok(value.and_then(|value| value.try_into().ok()))
+    }
+
+    fn required_byte(&self, property: &CStr, range: RangeInclusive<u8>) -> Result<u8> {
+        let (low, high) = range.clone().into_inner();
+        let missing = || self.out_of(property, low.into()..=high.into());
+        self.byte(property, range)?.ok_or_else(missing)
+    }
+
+    fn is(&self, property: &CStr, value: &CStr) -> bool {
+        self.node.property_match_string(property, value) == Ok(0)
+    }
+}
+
+const COLORS: RangeInclusive<u8> = 0..=led::COLORS as u8 - 1;
+
+/// The property that lists a chip's group addresses.
+pub(crate) const GROUP_ADDRESSES: &CStr = c"nxp,group-addresses";
+
+impl Config {
+    /// Reads the device's node, if it has one.
+    pub(crate) fn read(dev: &Device, part: &'static Part, address: u8) -> Result<Self> {
+        let mut config = Self {
+            settings: Settings::new(part, address),
+            channels: Default::default(),
+            leds: KVec::new(),
+        };
+        let mut gain = DEFAULT_GAIN;
+
+        if let Some(node) = dev.fwnode() {
+            let chip = Node { dev, node };
+            config.read_chip(chip)?;
+            gain = chip.byte(c"nxp,output-gain", 0..=u8::MAX)?.unwrap_or(gain);
+            gain = gain.min(config.settings.rext.map_or(u8::MAX, Rext::highest_gain));
+            for child in node.children() {
+                config.read_led(Node { dev, node: &child }, gain)?;
+            }
+        }
+        if config.leds.is_empty() && !has_child_nodes(dev) {
+            config.leds.reserve(part.map.channels.into(), GFP_KERNEL)?;
+            for channel in 0..part.map.channels {
+                config.declare(
+                    channel,
+                    ChannelConfig {
+                        gain,
+                        ..Default::default()
+                    },
+                );
+                config.leds.push(LedConfig::plain(channel), GFP_KERNEL)?;
+            }
+        }
+        config.leds.sort_unstable_by_key(|led| led.channels.min());
+        Ok(config)
+    }
+
+    fn declare(&mut self, channel: u8, config: ChannelConfig) {
+        self.settings.declared |= Channels::only(channel);
+        if let Some(slot) = self.channels.get_mut(usize::from(channel)) {
+            *slot = config;
+        }
+    }
+
+    fn read_chip(&mut self, chip: Node<'_>) -> Result {
+        let settings = &mut self.settings;
+        let part = settings.part;
+        for (property, exists, feature) in [
+            (c"nxp,rext-ohms", part.sinks_current(), "current control"),
+            (c"nxp,output-gain", part.sinks_current(), "current control"),
+            (
+                c"nxp,output-delay-ns",
+                part.map.offset.is_some(),
+                "output delay",
+            ),
+            (c"reset-gpios", part.reset_pin, "RESET pin"),
+            (c"enable-gpios", part.enable_pin, "OE pin"),
+        ] {
+            if chip.has(property) && !exists {
+                return Err(chip.reject(
+                    property,
+                    fmt!("is not allowed: the {} has no {feature}", part.name),
+                ));
+            }
+        }
+
+        settings.rext = chip
+            .number(c"nxp,rext-ohms", Rext::OHMS)?
+            .and_then(Rext::new);
+        settings.change_on_ack = chip.has(c"nxp,change-on-ack");
+
+        let property = c"nxp,output-delay-ns";
+        let longest = part
+            .map
+            .offset
+            .map_or(0, |(_, steps)| u32::from(steps) * OFFSET_STEP_NS);
+        if let Some(delay) = chip.number(property, 0..=longest)? {
+            if delay % OFFSET_STEP_NS != 0 {
+                return Err(chip.reject(
+                    property,
+                    fmt!("must be a multiple of {OFFSET_STEP_NS} up to {longest}"),
+                ));
+            }
+            settings.offset = (delay / OFFSET_STEP_NS).try_into()?;
+        }
+
+        if chip.has(GROUP_ADDRESSES) {
+            self.read_groups(chip)?;
+        }
+        Ok(())
+    }
+
+    fn read_groups(&mut self, chip: Node<'_>) -> Result {
+        let settings = &mut self.settings;
+        let count = chip
+            .node
+            .property_count_elem::<u32>(GROUP_ADDRESSES)
+            .unwrap_or(0);
+        if !(1..=settings.groups.len()).contains(&count) {
+            return Err(chip.reject(GROUP_ADDRESSES, fmt!("must hold 1 to 4 addresses")));
+        }
+        let cells = chip
+            .node
+            .property_read_array_vec::<u32>(GROUP_ADDRESSES, count)?;
+        for cell in cells.required_by(chip.dev)? {
+            let address = u8::try_from(cell).ok().filter(|&address| {
+                (1..=0x7f).contains(&address)
+                    && address != settings.address
+                    && address != settings.part.software_reset.0
+                    && !settings.groups.contains(&Some(address))
+            });
+            let slot = settings.groups.iter_mut().find(|slot| slot.is_none());
+            let (Some(slot), Some(_)) = (slot, address) else {
+                return Err(chip.reject(
+                    GROUP_ADDRESSES,
+                    fmt!(
+                        "cannot hold {cell:#04x}: each must be 0x01 to 0x7f, listed once, \
+                     and neither the chip's own nor that of its software reset"
+                    ),
+                ));
+            };
+            *slot = address;
+        }
+        Ok(())
+    }
+
+    /// Reads a node's `led-max-microamp`, or else returns `inherited`.
+    fn read_current(&self, node: Node<'_>, inherited: ChannelConfig) -> Result<ChannelConfig> {
+        let (property, part) = (c"led-max-microamp", self.settings.part);
+        if !node.has(property) || !part.sinks_current() {
+            return Ok(inherited);
+        }
+        let Some(rext) = self.settings.rext else {
+            if part.in_mainline {
+                node.warn(
+                    property,
+                    "has no effect without nxp,rext-ohms, as in leds-pca995x",
+                );
+                return Ok(inherited);
+            }
+            return Err(node.reject(property, fmt!("needs nxp,rext-ohms in the chip's node")));
+        };
+        let microamp = node.number(property, 0..=u32::MAX)?.unwrap_or(0);
+        match rext.gain_within(microamp) {
+            0 => Err(node.reject(
+                property,
+                fmt!("must be at least one step, {}", rext.one_step()),
+            )),
+            gain => Ok(ChannelConfig {
+                gain,
+                rated: true,
+                ..inherited
+            }),
+        }
+    }
+
+    /// Reads a node's `reg`, and claims that channel.
+    fn read_channel(&mut self, node: Node<'_>, config: ChannelConfig) -> Result<Channels> {
+        let channel = node.required_byte(c"reg", 0..=self.settings.part.map.channels - 1)?;
+        if self.settings.declared.contains(channel) {
+            return Err(node.reject(
+                c"reg",
+                fmt!("must be unique, but another LED has channel {channel}"),
+            ));
+        }
+        self.declare(channel, config);
+        Ok(Channels::only(channel))
+    }
+
+    fn read_led(&mut self, node: Node<'_>, gain: u8) -> Result {
+        let part = self.settings.part;
+        let current = self.read_current(
+            node,
+            ChannelConfig {
+                gain,
+                ..Default::default()
+            },
+        )?;
+        let max_brightness = node
+            .byte(c"max-brightness", 1..=u8::MAX)?
+            .unwrap_or(u8::MAX);
+        node.byte(c"color", COLORS)?;
+
+        let mut channels = Channels::NONE;
+        for child in node.node.children() {
+            let child = Node {
+                node: &child,
+                ..node
+            };
+            let intensity = child.byte(c"default-intensity", 0..=u8::MAX)?.unwrap_or(0);
+            let config = ChannelConfig {
+                color: child.required_byte(c"color", COLORS)?,
+                intensity: intensity.min(max_brightness),
+                ..self.read_current(child, current)?
+            };
+            channels |= self.read_channel(child, config)?;
+        }
+        let multicolor = !channels.is_empty() || node.has(c"#address-cells");
+        if !multicolor {
+            channels = self.read_channel(node, current)?;
+        } else if !(1..=COLORS.len()).contains(&channels.count()) {
+            return Err(node.reject(
+                c"its enabled children",
+                fmt!("must be 1 to {} colours", COLORS.len()),
+            ));
+        }
+
+        let mut led = LedConfig {
+            node: Some(node.node.into()),
+            channels,
+            multicolor,
+            max_brightness,
+            brightness: 0,
+            keep: false,
+        };
+        self.read_defaults(node, &mut led)?;
+        if !led.with_origin(node.dev, part, |origin| Ok(origin.is_usable(node.dev)))? {
+            return Err(node.reject(
+                c"label or function",
+                fmt!("must give a name of 1 to 63 bytes"),
+            ));
+        }
+        if node.has(c"retain-state-suspended") {
+            self.settings.retained_in_suspend |= channels;
+        }
+        if node.has(c"retain-state-shutdown") {
+            self.settings.retained_at_shutdown |= channels;
+        }
+
+        if multicolor && !led::has_multicolor() {
+            node.warn(
+                c"has colours",
+                "but the kernel lacks LEDS_CLASS_MULTICOLOR: one LED each",
+            );
+            for channel in channels {
+                let single = LedConfig {
+                    max_brightness,
+                    keep: led.keep,
+                    ..LedConfig::plain(channel)
+                };
+                self.leds.push(single, GFP_KERNEL)?;
+            }
+            return Ok(());
+        }
+        Ok(self.leds.push(led, GFP_KERNEL)?)
+    }
+
+    /// Reads how an LED starts out.
+    fn read_defaults(&self, node: Node<'_>, led: &mut LedConfig) -> Result {
+        let brightness = node
+            .byte(c"default-brightness", 0..=u8::MAX)?
+            .unwrap_or(u8::MAX);
+        let state = c"default-state";
+        if node.is(state, c"on") {
+            led.brightness = brightness.min(led.max_brightness);
+        } else if node.is(state, c"keep") {
+            led.keep = self.settings.part.readable();
+            if !led.keep {
+                node.warn(state, "\"keep\" means off, since this part cannot be read");
+            }
+        } else if node.has(state) && !node.is(state, c"off") {
+            return Err(node.reject(state, fmt!("must be \"on\", \"off\" or \"keep\"")));
+        }
+
+        let cells = node.node.property_count_elem::<u32>(c"led-pattern");
+        if cells.is_ok_and(|cells| cells > MAX_PATTERN_CELLS) {
+            return Err(node.reject(
+                c"led-pattern",
+                fmt!("must have at most {MAX_PATTERN_CELLS} cells"),
+            ));
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,197 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! Puts plans and reads on the wire, in the way that the adapter allows.
+
+use crate::{
+    abstractions::i2c::{Ability, Adapter},
+    parts::Map,
+    plan::{Limits, Message, Plan, OVERHEAD},
+    registers::{mode1, mode2, Kind, Registers, AUTO_INCREMENT, REGISTERS},
+};
+use kernel::prelude::*;
+
+/// Traffic so far. The counts wrap around.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Counters {
+    pub(crate) bytes: usize,
+    pub(crate) transfers: usize,
+    pub(crate) failures: usize,
+}
+
+/// The way to one I2C address.
+#[derive(Clone)]
+pub(crate) struct Link {
+    adapter: Adapter,
+    ability: Ability,
+    pub(crate) address: u8,
+    /// Whether a missing ACK is an error.
+    pub(crate) acks: bool,
+    pub(crate) counters: Counters,
+}
+
+impl Link {
+    /// Fails if the adapter has no way to write a register of such a part.
+    pub(crate) fn new(adapter: Adapter, address: u8, acks: bool) -> Option<Self> {
+        let ability = adapter.ability();
+        let usable = match ability {
+            Ability::I2c { write_len, .. } => write_len >= 2,
+            // An SMBus controller cannot be told to ignore a NAK.
+            Ability::Smbus { .. } => acks,
+            Ability::Nothing => false,
+        };
+        usable.then(|| Self {
+            adapter,
+            ability,
+            address,
+            acks,
+            counters: Counters::default(),
+        })
+    }
+
+    pub(crate) fn limits(&self) -> Limits {
+        let (burst, messages) = match self.ability {
+            Ability::I2c {
+                write_len,
+                messages,
+                ..
+            } => (write_len.saturating_sub(1), messages),
+            Ability::Smbus { len } => (len, 1),
+            Ability::Nothing => (1, 1),
+        };
+        Limits { burst, messages }
+    }
+
+    fn count(&mut self, bytes: usize, result: Result) -> Result {
+        let counters = &mut self.counters;
+        counters.bytes = counters.bytes.wrapping_add(bytes);
+        counters.transfers = counters.transfers.wrapping_add(1);
+        counters.failures = counters.failures.wrapping_add(result.is_err().into());
+        result
+    }
+
+    /// Makes one transfer of messages that each start with their control byte.
+    fn transfer<'a>(&self, address: u8, mut messages: impl Iterator<Item = &'a [u8]>) -> Result {
+        if let Ability::I2c { .. } = self.ability {
+            return self.adapter.write(address, !self.acks, messages);
+        }
+        messages.try_for_each(|bytes| {
+            let (&command, data) = bytes.split_first().ok_or(EINVAL)?;
+            self.adapter.smbus_write(address, command, data)
+        })
+    }
+
+    /// Sends messages in one transfer.
+    fn send_batch<'a>(&mut self, batch: impl Iterator<Item = Message<'a>> + Clone) -> Result {
+        // At worst each register, and a fill, has a control byte of its own.
+        let mut buffer = [0; 2 * (REGISTERS + 1)];
+        let mut free = buffer.iter_mut();
+        for message in batch.clone() {
+            *free.next().ok_or(E2BIG)? = AUTO_INCREMENT | message.register;
+            for &value in message.values {
+                *free.next().ok_or(E2BIG)? = value;
+            }
+        }
+
+        let mut rest = buffer.as_slice();
+        let slices = batch.clone().map_while(|message| {
+            let slice;
+            (slice, rest) = rest.split_at_checked(1 + message.values.len())?;
+            Some(slice)
+        });
+        let result = self.transfer(self.address, slices);
+        self.count(
+            batch.map(|message| OVERHEAD + message.values.len()).sum(),
+            result,
+        )
+    }
+
+    /// Sends a plan, up to the first transfer that fails. Tells `record` of each message that was
+    /// tried, and whether it is sure to have landed.
+    pub(crate) fn send(
+        &mut self,
+        plan: &Plan,
+        mut record: impl FnMut(Message<'_>, bool),
+    ) -> Result {
+        let per_transfer = self.limits().messages.max(1);
+        let mut messages = plan.messages().peekable();
+        while messages.peek().is_some() {
+            let result = self.send_batch(messages.clone().take(per_transfer));
+            for message in messages.by_ref().take(per_transfer) {
+                record(message, result.is_ok());
+            }
+            result?;
+        }
+        Ok(())
+    }
+
+    /// Writes one register, for its side effect.
+    pub(crate) fn command(&mut self, register: u8, value: u8) -> Result {
+        self.send_batch(core::iter::once(Message {
+            register,
+            values: &[value],
+        }))
+    }
+
+    /// Sends a software reset, which reaches the whole bus.
+    pub(crate) fn reset_bus(&mut self, (address, bytes): (u8, &[u8])) -> Result {
+        let result = self.transfer(address, core::iter::once(bytes));
+        self.count(1 + bytes.len(), result)
+    }
+
+    /// Reads neighbouring registers in one go.
+    fn read_burst(&mut self, register: u8, values: &mut [u8]) -> Result {
+        let (adapter, address, control) =
+            (&self.adapter, self.address, [AUTO_INCREMENT | register]);
+        let result = match self.ability {
+            Ability::I2c {
+                write_then_read: true,
+                ..
+            } => adapter.read(address, &control, values),
+            Ability::I2c { .. } => self
+                .transfer(address, core::iter::once(control.as_slice()))
+                .and_then(|()| adapter.read(address, &[], values)),
+            _ => adapter.smbus_read(address, control[0], values),
+        };
+        self.count(OVERHEAD + 1 + values.len(), result)
+    }
+
+    pub(crate) fn read(&mut self, register: u8) -> Result<u8> {
+        let mut value = [0];
+        self.read_burst(register, &mut value)?;
+        Ok(value[0])
+    }
+
+    /// Reads every register that can be written, in the form in which it would be written.
+    pub(crate) fn read_all(&mut self, map: &Map) -> Result<Registers> {
+        let mut registers = Registers::EMPTY;
+        let mode = self.read(mode1::ADDRESS)?;
+        registers.set(mode1::ADDRESS, mode | mode1::PLAIN);
+
+        let longest = match self.ability {
+            _ if mode & mode1::WRAP_OPTIONS != 0 => 1,
+            Ability::I2c { read_len: len, .. } | Ability::Smbus { len } => len,
+            Ability::Nothing => 1,
+        };
+        let mut next = mode2::ADDRESS;
+        while map.span().contains(&next) {
+            let run = (next..map.span().end).take_while(|&at| map.kind(at) != Kind::Hole);
+            let mut buffer = [0; REGISTERS];
+            let values = buffer.get_mut(..run.count().min(longest)).ok_or(EINVAL)?;
+            if values.is_empty() {
+                next += 1;
+                continue;
+            }
+            self.read_burst(next, values)?;
+            for &value in values.iter() {
+                let mask = if next == mode2::ADDRESS {
+                    mode2::SETTINGS
+                } else {
+                    u8::MAX
+                };
+                registers.set(next, value & mask);
+                next += 1;
+            }
+        }
+        Ok(registers)
+    }
+}

@@ -1,0 +1,184 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! The parts, as data. The rest of the driver asks a [`Part`] and never tests for a name.
+
+use kernel::{i2c, of};
+
+/// Where a family of parts keeps its registers. MODE1 and MODE2 are always at 0 and 1.
+#[derive(PartialEq, Eq)]
+pub(crate) struct Map {
+    pub(crate) channels: u8,
+    /// The first LEDOUT register, with four channels to each.
+    pub(crate) ledout: u8,
+    /// GRPPWM, which GRPFREQ follows.
+    pub(crate) grppwm: u8,
+    pub(crate) pwm: u8,
+    pub(crate) pwm_all: Option<u8>,
+    /// IREF0 and IREFALL, on the current sinks.
+    pub(crate) iref: Option<(u8, u8)>,
+    /// RAMP_RATE_GRP0, the first gradation register.
+    pub(crate) gradation: Option<u8>,
+    /// OFFSET, and the largest value that it takes.
+    pub(crate) offset: Option<(u8, u8)>,
+    /// SUBADR1, which SUBADR2, SUBADR3 and ALLCALLADR follow.
+    pub(crate) addresses: u8,
+    /// What must be written to the reserved bits of MODE2.
+    pub(crate) mode2: u8,
+    /// Whether PWMALL and IREFALL are taken to wait for the STOP, as the other registers do.
+    pub(crate) all_waits_for_stop: bool,
+}
+
+/// How a part is reached, which decides what it can say about its LEDs.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Feedback {
+    /// Ultra Fast-mode: it never ACKs, and cannot be read.
+    None,
+    /// It tests lit channels all the time, and latches two bits for each from `eflag` on.
+    Latched { eflag: u8, tests_pwm_255: bool },
+    /// It tests on FAULTTEST, and has one bit for each channel from `eflag` on.
+    OnDemand { eflag: u8 },
+}
+
+/// One part.
+pub(crate) struct Part {
+    pub(crate) name: &'static str,
+    pub(crate) map: &'static Map,
+    pub(crate) feedback: Feedback,
+    /// The rate of the blink timer, in hundredths of a hertz.
+    pub(crate) blink_centihertz: u32,
+    pub(crate) reset_pin: bool,
+    pub(crate) enable_pin: bool,
+    /// The address and bytes of the software reset.
+    pub(crate) software_reset: (u8, &'static [u8]),
+    /// Whether leds-pca995x drives it too, so that trees written for that driver must work.
+    pub(crate) in_mainline: bool,
+}
+
+impl Part {
+    /// Whether it ACKs and can be read.
+    pub(crate) fn readable(&self) -> bool {
+        self.feedback != Feedback::None
+    }
+
+    /// Whether its outputs are current sinks, not switches.
+    pub(crate) fn sinks_current(&self) -> bool {
+        self.map.iref.is_some()
+    }
+
+    /// Whether it has the gradation engine.
+    pub(crate) fn has_gradation(&self) -> bool {
+        self.map.gradation.is_some()
+    }
+}
+
+const MAP_9654: Map = Map {
+    channels: 8,
+    ledout: 0x0c,
+    grppwm: 0x0a,
+    pwm: 0x02,
+    pwm_all: None,
+    iref: None,
+    gradation: None,
+    offset: None,
+    addresses: 0x0e,
+    mode2: 0x05,
+    all_waits_for_stop: false,
+};
+
+const MAP_9655: Map = Map {
+    channels: 16,
+    ledout: 0x02,
+    grppwm: 0x08,
+    pwm: 0x0a,
+    pwm_all: Some(0x42),
+    offset: Some((0x3a, 15)),
+    addresses: 0x3b,
+    ..MAP_9654
+};
+
+const MAP_9952: Map = Map {
+    iref: Some((0x22, 0x43)),
+    all_waits_for_stop: true,
+    ..MAP_9655
+};
+
+const MAP_9955A: Map = Map {
+    grppwm: 0x06,
+    pwm: 0x08,
+    pwm_all: Some(0x44),
+    iref: Some((0x18, 0x45)),
+    gradation: Some(0x28),
+    offset: Some((0x3f, 15)),
+    addresses: 0x40,
+    mode2: 0x01,
+    ..MAP_9952
+};
+
+const MAP_9956A: Map = Map {
+    channels: 24,
+    pwm_all: Some(0x3f),
+    iref: Some((0x22, 0x40)),
+    offset: Some((0x3a, 11)),
+    ..MAP_9952
+};
+
+/// What a row leaves unsaid.
+const USUAL: Part = Part {
+    name: "",
+    map: &MAP_9956A,
+    feedback: Feedback::None,
+    blink_centihertz: 1526,
+    reset_pin: true,
+    enable_pin: true,
+    software_reset: (0x00, &[0x06]),
+    in_mainline: false,
+};
+
+const FLAGS_9952: Feedback = Feedback::OnDemand { eflag: 0x44 };
+const FLAGS_9955A: Feedback = Feedback::Latched {
+    eflag: 0x46,
+    tests_pwm_255: false,
+};
+const FLAGS_9956A: Feedback = Feedback::Latched {
+    eflag: 0x41,
+    tests_pwm_255: true,
+};
+
+/// Makes a constant for each row, and the tables that match devices to them.
+macro_rules! parts {
+    ($($id:ident = $name:literal { $($field:ident: $value:expr),* })*) => {
+        $(
+            #[doc = concat!("The `nxp,", $name, "`.")]
+            pub(crate) static $id: Part = Part { name: $name, $($field: $value,)* ..USUAL };
+        )*
+        kernel::of_device_table!(OF_IDS, &'static Part, [
+            $((of::DeviceId::new(kernel::c_str!(concat!("nxp,", $name))), &$id)),*
+        ]);
+        kernel::i2c_device_table!(I2C_IDS, &'static Part, [
+            $((i2c::DeviceId::new(kernel::c_str!($name)), &$id)),*
+        ]);
+    };
+}
+
+parts! {
+    PCU9654 = "pcu9654" {
+        map: &MAP_9654,
+        blink_centihertz: 2400,
+        reset_pin: false,
+        software_reset: (0x03, &[0xa5, 0x5a])
+    }
+    PCU9655 = "pcu9655" { map: &MAP_9655, enable_pin: false }
+    PCU9955A = "pcu9955a" { map: &MAP_9955A }
+    PCU9956A = "pcu9956a" { map: &MAP_9956A }
+    PCA9952 = "pca9952" { map: &MAP_9952, feedback: FLAGS_9952, in_mainline: true }
+    PCA9955 = "pca9955" { map: &MAP_9952, feedback: FLAGS_9952, enable_pin: false }
+    PCA9955A = "pca9955a" { map: &MAP_9955A, feedback: FLAGS_9955A }
+    PCA9955B = "pca9955b" { map: &MAP_9955A, feedback: FLAGS_9955A, in_mainline: true }
+    PCA9956A = "pca9956a" { map: &MAP_9956A, feedback: FLAGS_9956A }
+    PCA9956B = "pca9956b" { map: &MAP_9956A, feedback: FLAGS_9956A, in_mainline: true }
+}
+
+/// Matches `compatible` strings.
+pub(crate) const OF_TABLE: of::IdTable<&'static Part> = &OF_IDS;
+/// Matches the names that `new_device` takes.
+pub(crate) const I2C_TABLE: i2c::IdTable<&'static Part> = &I2C_IDS;

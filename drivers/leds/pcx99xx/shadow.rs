@@ -1,0 +1,93 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! Keeps a record of what a chip holds, and brings the chip to any [`Image`].
+//!
+//! The record also says what is not known, so start-up, recovery, resume and an everyday write all
+//! take the same path.
+
+use crate::{
+    link::Link,
+    parts::Map,
+    plan::Request,
+    registers::{mode1, Registers},
+    render::{Image, Role},
+    sequence::{Sequence, Stage},
+};
+use kernel::{
+    prelude::*,
+    time::{delay::fsleep, Delta},
+};
+
+/// The time that the oscillator takes to start, during which PWM registers must be left alone.
+const OSCILLATOR: Delta = Delta::from_micros(500);
+
+/// A chip's link, and what has gone through it.
+pub(crate) struct Shadow {
+    map: &'static Map,
+    pub(crate) link: Link,
+    pub(crate) image: Image,
+}
+
+impl Shadow {
+    /// A chip of which nothing is known.
+    pub(crate) fn new(map: &'static Map, link: Link) -> Self {
+        Self {
+            map,
+            link,
+            image: Image::empty(Role::Unknown),
+        }
+    }
+
+    /// Doubts every register. The roles stay, so the next sync disturbs nothing on a healthy chip.
+    pub(crate) fn forget(&mut self) {
+        self.image.registers = Registers::EMPTY;
+    }
+
+    /// Writes those of some registers that need it, in one transfer if the adapter allows.
+    pub(crate) fn write(&mut self, wanted: &Registers, may_fill: bool) -> Result {
+        let (map, known) = (self.map, &mut self.image.registers);
+        if wanted.unmet(known).next().is_none() {
+            return Ok(());
+        }
+        let plan = Request {
+            map,
+            known,
+            wanted,
+            limits: self.link.limits(),
+            may_fill,
+        }
+        .plan();
+        self.link
+            .send(&plan, |message, landed| message.record(map, landed, known))
+    }
+
+    /// Makes the chip hold `target`.
+    pub(crate) fn sync(&mut self, target: &Image) -> Result {
+        let sequence = Sequence::new(self.map, &self.image, target);
+        if sequence.is_simple() {
+            return self.write(&target.registers, true);
+        }
+
+        sequence.begin(&mut self.image);
+        for stage in Sequence::STAGES {
+            let known = &self.image.registers;
+            let wanted = sequence.wanted(stage, known);
+            let wakes = stage == Stage::Wake
+                && wanted.get(mode1::ADDRESS).is_some()
+                && !known.is_clear(mode1::ADDRESS, mode1::SLEEP);
+            self.write(&wanted, true)?;
+            if wakes {
+                fsleep(OSCILLATOR);
+            }
+        }
+        (self.image.channels, self.image.groups) = (target.channels, target.groups);
+        Ok(())
+    }
+
+    /// Reads the chip, and says whether it holds all that the record does.
+    pub(crate) fn verify(&mut self) -> Result<bool> {
+        let found = self.link.read_all(self.map)?;
+        let intact = self.image.registers.unmet(&found).next().is_none();
+        Ok(intact)
+    }
+}

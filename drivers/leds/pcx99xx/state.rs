@@ -1,0 +1,230 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! What users want a chip to show, and who has which engine.
+//!
+//! A request that is refused changes nothing. Nothing here sleeps, allocates or reads a clock.
+
+use crate::{
+    blink::{Delays, Timing},
+    channels::{Channels, MAX_CHANNELS},
+    gradation::{Program, Unmet, GROUPS},
+    shape::Shape,
+};
+use kernel::time::Delta;
+
+/// What a channel is doing.
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
+pub(crate) enum Mode {
+    #[default]
+    Steady,
+    /// On the blink engine, with the delays as they were asked for.
+    Blink(Delays),
+    /// In a gradation group, together with `peers`, all the channels of its LED.
+    Pattern {
+        group: u8,
+        peers: Channels,
+        shape: Shape,
+    },
+}
+
+/// One channel.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Output {
+    /// The duty, from 0 to 255. In a blink or a pattern, that of the peak.
+    pub(crate) level: u8,
+    pub(crate) gain: u8,
+    /// The most that `gain` may be.
+    pub(crate) limit: u8,
+    pub(crate) mode: Mode,
+}
+
+/// A pattern in a gradation group.
+#[derive(Clone, Copy)]
+pub(crate) struct Run {
+    pub(crate) program: Program,
+    /// Tells this run from the group's others, even those with the same program.
+    pub(crate) serial: u32,
+    /// When a single shot goes dark, once the chip has started it.
+    pub(crate) ends: Option<Delta>,
+}
+
+/// Why a pattern cannot run.
+pub(crate) enum Refusal {
+    Timing(Unmet),
+    NoFreeGroup,
+}
+
+/// One chip.
+#[derive(Clone)]
+pub(crate) struct State {
+    pub(crate) outputs: [Output; MAX_CHANNELS],
+    /// `group_brightness`.
+    pub(crate) dimming: u8,
+    pub(crate) exponential: bool,
+    /// The blink engine's setting, which matters while some channel blinks.
+    pub(crate) timing: Timing,
+    /// Each group's latest run, which is over when no channel is in the group.
+    runs: [Option<Run>; GROUPS],
+    serial: u32,
+    /// The channels whose single shot has ended, until sysfs has been told.
+    pub(crate) spent: Channels,
+}
+
+impl State {
+    pub(crate) fn new(outputs: [Output; MAX_CHANNELS]) -> Self {
+        Self {
+            outputs,
+            dimming: u8::MAX,
+            exponential: false,
+            timing: Timing::default(),
+            runs: [None; GROUPS],
+            serial: 0,
+            spent: Channels::NONE,
+        }
+    }
+
+    /// Whether none of these channels can be giving light.
+    pub(crate) fn is_dark(&self, channels: Channels) -> bool {
+        self.dimming == 0 || channels.pick(&self.outputs).all(|output| output.level == 0)
+    }
+
+    pub(crate) fn blinkers(&self) -> Channels {
+        Channels::matching(&self.outputs, |output| {
+            matches!(output.mode, Mode::Blink(_))
+        })
+    }
+
+    /// The channels in a gradation group.
+    pub(crate) fn members(&self, index: u8) -> Channels {
+        Channels::matching(
+            &self.outputs,
+            |output| matches!(output.mode, Mode::Pattern { group, .. } if group == index),
+        )
+    }
+
+    /// A group's latest run.
+    pub(crate) fn run(&self, group: u8) -> Option<&Run> {
+        self.runs.get(usize::from(group))?.as_ref()
+    }
+
+    /// What an LED is doing.
+    pub(crate) fn mode(&self, led: Channels) -> Mode {
+        led.pick(&self.outputs)
+            .next()
+            .map(|output| output.mode)
+            .unwrap_or_default()
+    }
+
+    pub(crate) fn set_mode(&mut self, led: Channels, mode: Mode) {
+        led.pick_mut(&mut self.outputs)
+            .for_each(|output| output.mode = mode);
+    }
+
+    /// Sets an LED's levels, in channel order.
+    pub(crate) fn set_levels(&mut self, led: Channels, levels: impl Iterator<Item = u8>) {
+        for (output, level) in led.pick_mut(&mut self.outputs).zip(levels) {
+            output.level = level;
+        }
+        self.spent = self.spent.without(led);
+    }
+
+    /// Puts an LED on the blink engine, if that meets its delays and disturbs no other LED.
+    pub(crate) fn start_blink(
+        &mut self,
+        led: Channels,
+        centihertz: u32,
+        delays: Delays,
+    ) -> Option<Timing> {
+        if self.blinkers().without(led).is_empty() {
+            self.timing = Timing::solve(centihertz, delays)?;
+        } else {
+            self.timing.error(centihertz, delays)?;
+        }
+        self.set_mode(led, Mode::Blink(delays));
+        Some(self.timing)
+    }
+
+    /// Puts an LED in a gradation group: one that runs the same endless pattern, or else a free one.
+    pub(crate) fn start_pattern(&mut self, led: Channels, shape: Shape) -> Result<(), Refusal> {
+        // A group has one current for all, so it must be the lowest. Gain 0 stays dark by itself.
+        let gains = led.pick(&self.outputs).map(|output| output.gain);
+        let gain = gains.filter(|&gain| gain > 0).min().unwrap_or(0);
+        let program = Program::solve(shape, gain).map_err(Refusal::Timing)?;
+
+        let mut groups = 0..GROUPS as u8;
+        let joinable = groups.clone().find(|&group| {
+            let members = self.members(group);
+            let same = self.run(group).is_some_and(|run| run.program == program);
+            same && !members.is_empty() && (!shape.once || members == led)
+        });
+        let group = match joinable {
+            Some(group) => group,
+            None => {
+                let free = groups.find(|&group| self.members(group).without(led).is_empty());
+                let group = free.ok_or(Refusal::NoFreeGroup)?;
+                self.serial = self.serial.wrapping_add(1);
+                if let Some(run) = self.runs.get_mut(usize::from(group)) {
+                    *run = Some(Run {
+                        program,
+                        serial: self.serial,
+                        ends: None,
+                    });
+                }
+                group
+            }
+        };
+        self.set_mode(
+            led,
+            Mode::Pattern {
+                group,
+                peers: led,
+                shape,
+            },
+        );
+        Ok(())
+    }
+
+    /// Sets an LED's gains, in channel order. Its pattern, if any, goes on at the new current.
+    pub(crate) fn set_gains(&mut self, led: Channels, gains: &[u8]) -> Result<(), Refusal> {
+        let before = self.outputs.map(|output| output.gain);
+        for (output, &gain) in led.pick_mut(&mut self.outputs).zip(gains) {
+            output.gain = gain.min(output.limit);
+        }
+        let Mode::Pattern { shape, .. } = self.mode(led) else {
+            return Ok(());
+        };
+        self.start_pattern(led, shape).inspect_err(|_| {
+            for (output, gain) in self.outputs.iter_mut().zip(before) {
+                output.gain = gain;
+            }
+        })
+    }
+
+    /// Notes that the chip has started the run with this serial number.
+    pub(crate) fn started(&mut self, serial: u32, now: Delta) {
+        for run in self.runs.iter_mut().flatten() {
+            if run.serial == serial && run.program.once {
+                run.ends = Some(now + Delta::from_millis(run.program.lit_ms.into()));
+            }
+        }
+    }
+
+    /// When the next single shot ends.
+    pub(crate) fn next_end(&self) -> Option<Delta> {
+        self.runs.iter().flatten().filter_map(|run| run.ends).min()
+    }
+
+    /// Frees the groups whose single shots are over, and leaves their LEDs dark.
+    pub(crate) fn expire(&mut self, now: Delta) {
+        for group in 0..GROUPS as u8 {
+            let slot = self.runs.get_mut(usize::from(group));
+            let over = |run: &mut Run| run.ends.is_some_and(|end| end <= now);
+            if slot.and_then(|slot| slot.take_if(over)).is_some() {
+                let members = self.members(group);
+                self.set_mode(members, Mode::Steady);
+                self.set_levels(members, core::iter::repeat(0));
+                self.spent |= members;
+            }
+        }
+    }
+}

@@ -1,0 +1,140 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! Takes a chip from whatever state its last owner left, with no flash.
+
+use crate::{
+    channels::Channels,
+    color,
+    config::{ChannelConfig, LedConfig},
+    current::Rext,
+    hardware::{Hardware, Phase},
+    parts::Map,
+    registers::{mode1, mode2, Ldr, Registers},
+    render::{Image, Role},
+};
+use kernel::prelude::*;
+
+/// The duty that a chip gives a channel, before any group dimming.
+fn duty(map: &Map, found: &Registers, channel: u8) -> u8 {
+    match found.ldr(map, channel) {
+        None | Some(Ldr::Off) => 0,
+        Some(Ldr::On) => u8::MAX,
+        Some(Ldr::Pwm | Ldr::Group) => found.get(map.pwm + channel).unwrap_or(0),
+    }
+}
+
+impl Hardware {
+    /// Makes the chip show its first state. LEDs that keep their light get it in their config.
+    pub(crate) fn start(
+        &mut self,
+        leds: &mut [LedConfig],
+        channels: &mut [ChannelConfig],
+    ) -> Result {
+        let part = self.chip.settings.part;
+        let kept = leds.iter().any(|led| led.keep);
+        let result = self.take_over(kept, leds, channels);
+        result.inspect_err(|error| {
+            let hint = if part.readable() {
+                "check its address, power and wiring"
+            } else {
+                "this part never ACKs, so the adapter must go on after a NAK: use i2c-gpio"
+            };
+            dev_err!(
+                self.chip.dev,
+                "cannot reach the {} ({error:?}); {hint}\n",
+                part.name
+            );
+        })?;
+
+        self.phase = Phase::Running;
+        self.flush()?;
+        self.clear_faults()
+    }
+
+    fn take_over(
+        &mut self,
+        kept: bool,
+        leds: &mut [LedConfig],
+        channels: &mut [ChannelConfig],
+    ) -> Result {
+        let part = self.chip.settings.part;
+        if kept {
+            let found = self.shadow.link.read_all(part.map)?;
+            if found.is_clear(mode1::ADDRESS, mode1::SLEEP) {
+                self.adopt(found, leds, channels);
+                return Ok(());
+            }
+        }
+        // It may have slept under its last owner, which only a reset undoes.
+        if let Some(line) = self.wiring.own_reset() {
+            line.pulse()?;
+        }
+        self.shadow.write(&Image::blank(part.map).registers, false)
+    }
+
+    /// Makes the state of the LEDs that keep their light agree with the chip.
+    fn adopt(&mut self, found: Registers, leds: &mut [LedConfig], configs: &mut [ChannelConfig]) {
+        let settings = &self.chip.settings;
+        let map = settings.part.map;
+        let gain = |channel| {
+            map.iref
+                .and_then(|(first, _)| found.get(first + channel))
+                .unwrap_or(0)
+        };
+        let kept = leds
+            .iter()
+            .filter(|led| led.keep)
+            .fold(Channels::NONE, |all, led| all | led.channels);
+        let lit = Channels::matching(0..map.channels, |channel| {
+            kept.contains(channel) && duty(map, &found, channel) > 0 && gain(channel) > 0
+        });
+        let dimmed = Channels::matching(0..map.channels, |channel| {
+            found.is_clear(mode2::ADDRESS, mode2::DMBLNK)
+                && found.ldr(map, channel) == Some(Ldr::Group)
+        });
+        let grppwm = found.get(map.grppwm).unwrap_or(u8::MAX);
+
+        // Dimming becomes `group_brightness` if it applies to all that is kept, and else a part of
+        // each LED's own brightness. A blink or a pattern becomes steady light.
+        let mut state = self.chip.state();
+        let all_dimmed = !lit.is_empty() && lit.without(dimmed).is_empty();
+        if all_dimmed {
+            state.dimming = grppwm;
+        }
+        for led in leds.iter_mut().filter(|led| led.keep) {
+            let levels = led.channels.map(|channel| {
+                let level = if lit.contains(channel) {
+                    duty(map, &found, channel)
+                } else {
+                    0
+                };
+                let folded = dimmed.contains(channel) && !all_dimmed;
+                color::level(level, if folded { grppwm } else { u8::MAX }, u8::MAX)
+                    .min(led.max_brightness)
+            });
+            state.set_levels(led.channels, levels.clone());
+            led.brightness = levels.clone().max().unwrap_or(0);
+            for (config, level) in led.channels.pick_mut(configs).zip(levels) {
+                if led.brightness > 0 {
+                    config.intensity = color::intensity(level, led.brightness, led.max_brightness);
+                }
+            }
+        }
+
+        let highest = settings.rext.map_or(u8::MAX, Rext::highest_gain);
+        for ((channel, output), config) in lit
+            .zip(lit.pick_mut(&mut state.outputs))
+            .zip(lit.pick(configs))
+        {
+            output.gain = gain(channel).min(if config.rated { config.gain } else { highest });
+            output.limit = output.limit.max(output.gain);
+        }
+        drop(state);
+
+        // The channels that stay in doubt are switched off before anything else changes.
+        let image = &mut self.shadow.image;
+        lit.pick_mut(&mut image.channels)
+            .for_each(|role| *role = Role::Plain);
+        image.registers = found;
+    }
+}

@@ -1,0 +1,108 @@
+# SPDX-License-Identifier: GPL-2.0
+"""Set-ups and checks that many tests share."""
+
+import errno
+from contextlib import contextmanager
+
+import pytest
+from facts import PARTS, duty
+
+from rig import tree, wave
+from rig.board import Chip
+from rig.guest import I2C_M_IGNORE_NAK, wait_for
+
+
+def leds(*channels, body=""):
+    return "".join(tree.led(channel, body) for channel in channels)
+
+
+def family(board, body, parts=PARTS, bind=True, bus="", nodes=()):
+    """One chip of each part on one bus. `body` is the text of each node, or makes it from a name."""
+    places = {name: 0x10 + index for index, name in enumerate(parts)}
+    text = body if callable(body) else lambda _: body
+    chips = [tree.chip(name, address, text(name)) for name, address in places.items()]
+    board.add(*nodes, tree.bus(bus, *chips), bind=bind)
+    wires = board.named_bus()
+    return [Chip(wires, address, name) for name, address in places.items()]
+
+
+def eventually(probe, expected):
+    assert wait_for(probe, lambda value: value == expected) == expected
+
+
+def expect_duties(chip, duties):
+    """Waits until these channels have these duties, and every other is dark."""
+    eventually(chip.duties, [duties.get(n, 0) for n in range(PARTS[chip.part].channels)])
+    chip.finish()
+
+
+def expect(chip, brightnesses):
+    """As `expect_duties`, from brightnesses."""
+    expect_duties(chip, {channel: duty(value) for channel, value in brightnesses.items()})
+
+
+def near(expected, share=0.05):
+    return pytest.approx(expected, rel=share, abs=0.01)
+
+
+def hardware_blink(chip, channel, on, off, brightness=255):
+    """Waits until the chip, left alone, would blink a channel so. Returns the measured blink."""
+    level = pytest.approx(brightness * 256, abs=256 * (brightness == 255))
+    wanted = wave.Blink(near(on), near(off), level)
+    found = wait_for(
+        lambda: wave.blink(chip.forecast(channel, 3 * (on + off))), lambda found: found == wanted
+    )
+    assert found == wanted
+    chip.finish()
+    return found
+
+
+def software_blink(chip, channel, on, off):
+    """Watches a channel blink by bus traffic. Kernel timers run up to an eighth late."""
+    chip.bus.control("clear")
+    track = wait_for(lambda: chip.history(channel), lambda track: len(wave.spans(track)) >= 6)
+    found = wave.blink(track)
+    assert found
+    for measured, wanted in (found.on, on), (found.off, off):
+        assert wanted - 20 <= measured <= wanted * 9 / 8 + 20
+    assert len(wave.levels(chip.forecast(channel, 3 * (on + off)))) == 1
+    return found
+
+
+def hardware_cycle(chip, channel, period):
+    """Waits until the chip, left alone, would repeat a pattern of this period. Returns a cycle."""
+    found = wait_for(
+        lambda: wave.cycle(chip.forecast(channel, int(3.3 * period))),
+        lambda found: found and found.period == near(period),
+    )
+    assert found and found.period == near(period)
+    chip.finish()
+    return found
+
+
+@contextmanager
+def fails(code=errno.EINVAL):
+    with pytest.raises(OSError) as caught:
+        yield
+    assert caught.value.errno == code
+
+
+def driver_lines(board):
+    """What the driver has logged since the last look, less the driver core's own summary."""
+    lines = [line for line in board.log() if line.startswith("leds-pcx99xx ")]
+    return [line for line in lines if "probe with driver" not in line]
+
+
+def raw_write(bus, address, *data):
+    """Writes to the bus behind the driver's back."""
+    bus.guest.transfer(bus.number, [(address, I2C_M_IGNORE_NAK, bytes(data))])
+
+
+def expect_deaf(chips):
+    """Writes to each power-on group address what would light channel 0, and expects no change."""
+    bus = chips[0].bus
+    before = bus.registers()
+    for part in (PARTS[chip.part] for chip in chips):
+        for address in part.power_on_groups:
+            raw_write(bus, address, 0x80 | part.pwm, 0x5A)
+    assert bus.registers() == before
