@@ -8,6 +8,7 @@ import sys
 from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
+from typing import ClassVar
 
 TOP = Path(__file__).resolve().parents[2]
 HERE = Path(__file__).resolve().parent
@@ -18,6 +19,9 @@ SIMULATOR = TOP / "drivers/i2c/busses/pcx99xx-sim"
 @dataclass(frozen=True)
 class Kernel:
     """A built kernel in the cache."""
+
+    TOOLCHAIN: ClassVar[tuple[str, ...]] = ("ARCH=arm64", "LLVM=1")
+    GUEST_CC: ClassVar[tuple[str, ...]] = ("clang", "--target=aarch64-linux-gnu", "-fuse-ld=lld")
 
     directory: Path
 
@@ -45,7 +49,7 @@ class Kernel:
     def make(self, *arguments: str) -> None:
         """Runs kbuild, which is silent unless it has a complaint."""
         command = ["make", "-s", "-C", str(self.directory), f"-j{os.cpu_count()}"]
-        if subprocess.run([*command, "ARCH=arm64", "LLVM=1", *arguments]).returncode:
+        if subprocess.run([*command, *self.TOOLCHAIN, *arguments]).returncode:
             sys.exit("error: the build failed")
 
     def module(self, source: Path, name: str, *options: str, variant: str = "") -> Path:
@@ -75,8 +79,8 @@ class Kernel:
         program = self.output / source.stem
         if not program.exists() or program.stat().st_mtime < source.stat().st_mtime:
             self.output.mkdir(parents=True, exist_ok=True)
-            flags = "--target=aarch64-linux-gnu -fuse-ld=lld -static -s -O2 -Wall -Wextra -Werror"
-            subprocess.run(["clang", *flags.split(), "-o", program, source], check=True)
+            flags = "-static -s -O2 -Wall -Wextra -Werror"
+            subprocess.run([*self.GUEST_CC, *flags.split(), "-o", program, source], check=True)
         return program
 
 

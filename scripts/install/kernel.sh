@@ -1,0 +1,64 @@
+# SPDX-License-Identifier: GPL-2.0
+# shellcheck shell=bash
+# Questions about a kernel's build directory, and whether it can take the driver.
+
+# has KDIR OPTION=VALUE, where VALUE is a regular expression.
+has() {
+	grep -qx "CONFIG_$2" "$1/include/config/auto.conf"
+}
+
+kernel_release() {
+	sed -n 's/^#define UTS_RELEASE "\(.*\)"$/\1/p' "$1/include/generated/utsrelease.h"
+}
+
+# source_version: 7.3.4, say, from a kernel's top Makefile on standard input.
+source_version() {
+	sed -En 's/^(VERSION|PATCHLEVEL|SUBLEVEL) = //p' | paste -sd.
+}
+
+is_debian_headers() {
+	[[ -e $1/.kernelvariables ]] && grep -qs '^include .*-common/Makefile$' "$1/Makefile"
+}
+
+# check_kernel KDIR: stop, naming every fault, unless the kernel can take the driver.
+check_kernel() {
+	local kdir=$1 release faults=()
+
+	[[ -d $kdir ]] ||
+		die "there is no kernel at $kdir. Install your kernel's headers," \
+			"or set KDIR to the directory in which it was built."
+	[[ -e $kdir/include/config/auto.conf && -e $kdir/include/generated/utsrelease.h ]] ||
+		die "$kdir holds no built kernel. Configure and build it, or set KDIR to" \
+			"the directory in which it was built (the one given as O=, if any)."
+	release=$(kernel_release "$kdir")
+	printf '%s\n' 7.3 "$release" | sort -CV ||
+		die "Linux $release is too old: the driver needs 7.3. Debian 13 has it in" \
+			"trixie-backports, and Raspberry Pi in the branch rpi-7.3.y."
+
+	has "$kdir" MODULES=y || faults+=("Modules are off. Set CONFIG_MODULES=y.")
+	has "$kdir" RUST=y ||
+		faults+=("Rust is off. Set CONFIG_RUST=y; \"make rustavailable\" checks the tools.")
+	if has "$kdir" MODVERSIONS=y && ! has "$kdir" GENDWARFKSYMS=y; then
+		faults+=("MODVERSIONS rules out Rust. Turn it off, or set CONFIG_GENDWARFKSYMS=y.")
+	fi
+	has "$kdir" I2C=y || faults+=("I2C is not built in, as Rust needs. Set CONFIG_I2C=y.")
+	has "$kdir" 'LEDS_CLASS=[ym]' ||
+		faults+=("The LED class is off. Set CONFIG_NEW_LEDS=y and CONFIG_LEDS_CLASS=y.")
+	((${#faults[@]} == 0)) ||
+		die "Linux $release cannot take the driver until it is rebuilt:$(printf '\n  %s' "${faults[@]}")"
+
+	[[ -e $kdir/Module.symvers ]] ||
+		die "Linux $release is configured, but not built. Run \"make\" in $kdir."
+}
+
+# check_rustc KDIR: crates and their symbols match only if one rustc made them all.
+check_rustc() {
+	local wanted found
+	wanted=$(sed -n 's/^CONFIG_RUSTC_VERSION_TEXT=//p' "$1/include/config/auto.conf")
+	found=$("${RUSTC:-rustc}" --version 2>/dev/null) || found="no rustc"
+
+	[[ $found == "$wanted" ]] ||
+		die "a module needs the very rustc that built its kernel." \
+			$'\n  The kernel:' "$wanted" $'\n  You have:  ' "$found" \
+			$'\nPut that rustc first in PATH (Debian\'s is in /usr/bin), or rebuild the kernel with yours.'
+}
