@@ -11,6 +11,10 @@ kernel_release() {
 	sed -n 's/^#define UTS_RELEASE "\(.*\)"$/\1/p' "$1/include/generated/utsrelease.h"
 }
 
+kernel_arch() {
+	sed -n 's|^# Linux/\([^ ]*\) .*|\1|p' "$1/include/config/auto.conf"
+}
+
 # source_version: 7.3.4, say, from a kernel's top Makefile on standard input.
 source_version() {
 	sed -En 's/^(VERSION|PATCHLEVEL|SUBLEVEL) = //p' | paste -sd.
@@ -18,6 +22,12 @@ source_version() {
 
 is_debian_headers() {
 	[[ -e $1/.kernelvariables ]] && grep -qs '^include .*-common/Makefile$' "$1/Makefile"
+}
+
+check_release() {
+	printf '%s\n' 7.3 "$1" | sort -CV ||
+		die "Linux $1 is too old: the driver needs 7.3. Debian 13 has it in" \
+			"trixie-backports, and Raspberry Pi in the branch rpi-7.3.y."
 }
 
 # check_kernel KDIR: stop, naming every fault, unless the kernel can take the driver.
@@ -31,9 +41,7 @@ check_kernel() {
 		die "$kdir holds no built kernel. Configure and build it, or set KDIR to" \
 			"the directory in which it was built (the one given as O=, if any)."
 	release=$(kernel_release "$kdir")
-	printf '%s\n' 7.3 "$release" | sort -CV ||
-		die "Linux $release is too old: the driver needs 7.3. Debian 13 has it in" \
-			"trixie-backports, and Raspberry Pi in the branch rpi-7.3.y."
+	check_release "$release"
 
 	has "$kdir" MODULES=y || faults+=("Modules are off. Set CONFIG_MODULES=y.")
 	has "$kdir" RUST=y ||
@@ -45,9 +53,9 @@ check_kernel() {
 	has "$kdir" 'LEDS_CLASS=[ym]' ||
 		faults+=("The LED class is off. Set CONFIG_NEW_LEDS=y and CONFIG_LEDS_CLASS=y.")
 	((${#faults[@]} == 0)) ||
-		die "Linux $release cannot take the driver until it is rebuilt:$(printf '\n  %s' "${faults[@]}")"
+		die "Linux $release must be rebuilt for the driver:$(printf '\n  %s' "${faults[@]}")"
 
-	[[ -e $kdir/Module.symvers ]] ||
+	[[ -e $kdir/Module.symvers || -n ${KBUILD_MODPOST_WARN-} ]] ||
 		die "Linux $release is configured, but not built. Run \"make\" in $kdir."
 }
 
@@ -58,7 +66,38 @@ check_rustc() {
 	found=$("${RUSTC:-rustc}" --version 2>/dev/null) || found="no rustc"
 
 	[[ $found == "$wanted" ]] ||
-		die "a module needs the very rustc that built its kernel." \
-			$'\n  The kernel:' "$wanted" $'\n  You have:  ' "$found" \
-			$'\nPut that rustc first in PATH (Debian\'s is in /usr/bin), or rebuild the kernel with yours.'
+		die "a module needs the very rustc that built its kernel. Put that one first" \
+			"in PATH, or rebuild the kernel with yours." \
+			"$(printf '\n  %s' "The kernel's: $wanted" "Yours:        $found")"
+}
+
+# debian_common HEADERS: the directory of the headers that all architectures share.
+debian_common() {
+	echo "$(readlink -f "$1")/../$(sed -n 's|^include .*/\(.*\)/Makefile$|\1|p' "$1/Makefile")"
+}
+
+# debian_source HEADERS: the archive that linux-source puts beside them.
+debian_source() {
+	echo "$(readlink -f "$1/..")/linux-source-$(kernel_release "$1" | cut -d. -f1,2).tar.xz"
+}
+
+# check_debian HEADERS: stop unless their crate metadata can be rebuilt.
+check_debian() {
+	local archive package wanted found
+
+	check_kernel "$1"
+	is_debian_headers "$1" || die "$1 is not from one of Debian's linux-headers packages."
+	check_rustc "$1"
+	command -v bindgen >/dev/null || die "bindgen is missing. Run: apt install bindgen"
+	[[ -e $(rustc --print sysroot)/lib/rustlib/src/rust/library/core ]] ||
+		die "the source of Rust's library is missing. Run: apt install rust-src"
+
+	archive=$(debian_source "$1")
+	package=$(basename "$archive" .tar.xz)
+	[[ -e $archive ]] || die "the kernel's source is missing. Run: apt install $package"
+	wanted=$(source_version <"$(debian_common "$1")/Makefile")
+	found=$(tar -xO -I 'xz -T0' --occurrence -f "$archive" "$package/Makefile" | source_version)
+	[[ $found == "$wanted" ]] ||
+		die "$package is Linux $found, but the headers are those of Linux $wanted." \
+			"Upgrade the kernel, its headers and $package together."
 }

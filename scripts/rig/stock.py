@@ -101,9 +101,8 @@ def _plain(module: str) -> str:
 def kernel() -> StockKernel:
     """The stock kernel, made ready for Rust modules if need be."""
     rebuild = build.TOP / "scripts/install/rebuild-crates"
-    result = subprocess.run(
-        [rebuild, installed() / "build", packages() / "crates"], stdout=subprocess.PIPE
-    )
+    crates = packages().with_name("crates")
+    result = subprocess.run([rebuild, installed() / "build", crates], stdout=subprocess.PIPE)
     if result.returncode:
         sys.exit(result.returncode)
     return StockKernel(Path(result.stdout.decode().strip()))
