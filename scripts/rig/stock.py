@@ -102,7 +102,9 @@ def kernel() -> StockKernel:
     """The stock kernel, made ready for Rust modules if need be."""
     rebuild = build.TOP / "scripts/install/rebuild-crates"
     crates = packages().with_name("crates")
-    result = subprocess.run([rebuild, installed() / "build", crates], stdout=subprocess.PIPE)
+    result = subprocess.run(
+        [rebuild, installed() / "build", crates], stdout=subprocess.PIPE, check=False
+    )
     if result.returncode:
         sys.exit(result.returncode)
     return StockKernel(Path(result.stdout.decode().strip()))

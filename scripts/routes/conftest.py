@@ -1,0 +1,54 @@
+# SPDX-License-Identifier: GPL-2.0
+"""What the tests of the install routes share. They run in the "routes" root."""
+
+import shutil
+
+import pytest
+from commands import run
+from linux import Linux
+
+from rig import stock
+from rig.build import TOP
+
+
+def pytest_sessionstart():
+    # Before output is captured, so that a long build shows its progress.
+    stock.our_modules()
+
+
+@pytest.fixture(scope="session")
+def repository(tmp_path_factory):
+    """The URL of a repository that holds the checkout as it is now, committed or not."""
+    path = tmp_path_factory.mktemp("repository")
+    shutil.copytree(TOP, path, ignore=shutil.ignore_patterns(".git", ".build"), dirs_exist_ok=True)
+    run("git", "init", "-q", cwd=path)
+    run("git", "add", ".", cwd=path)
+    run("git", "-c", "user.name=test", "-c", "user.email=", "commit", "-qm", "Test", cwd=path)
+    return f"file://{path}"
+
+
+@pytest.fixture
+def clone(repository, tmp_path):
+    run("git", "clone", "-q", repository, tmp_path / "clone")
+    return tmp_path / "clone"
+
+
+@pytest.fixture(scope="session")
+def linux():
+    """A kernel tree with the driver in it."""
+    tree = Linux()
+    tree.add_driver()
+    return tree
+
+
+@pytest.fixture(scope="session")
+def overlays():
+    """The directory of the compiled overlays, of which dtc must have no complaint."""
+    assert run("make", "-s", "-B", "overlays") == ""
+    return TOP / ".build/overlays"
+
+
+def pytest_unconfigure(config):
+    stats = config.pluginmanager.get_plugin("terminalreporter").stats
+    failed = len(stats.get("failed", [])) + len(stats.get("error", []))
+    print(f"{len(stats.get('passed', []))} passed, {failed} failed")

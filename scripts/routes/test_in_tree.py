@@ -1,0 +1,111 @@
+# SPDX-License-Identifier: GPL-2.0
+"""`make in-tree`, and the kernels that are then built from the tree."""
+
+import shutil
+
+import pytest
+from commands import refused, run
+from lights import expect_light
+from linux import OLD_BINDING
+
+from rig import build
+from rig.guest import Guest
+
+MODULE = "drivers/leds/pcx99xx/leds-pcx99xx.ko"
+
+
+@pytest.fixture
+def tree(linux, tmp_path):
+    """The few files of a fresh kernel tree that the command looks at."""
+    return shutil.copytree(linux.pristine, tmp_path / "linux")
+
+
+def snapshot(tree):
+    return {p: (p.read_bytes(), p.stat().st_mtime_ns) for p in tree.rglob("*") if p.is_file()}
+
+
+def test_everything_arrives_and_a_second_run_changes_nothing(tree):
+    with (tree / "MAINTAINERS").open("a") as file:
+        file.write(f"F:\t{OLD_BINDING}\n")
+    run("make", "in-tree", f"TREE={tree}")
+
+    for directory in "drivers/leds", "Documentation":
+        for ours in (path for path in (build.TOP / directory).rglob("*") if path.is_file()):
+            assert (tree / ours.relative_to(build.TOP)).read_bytes() == ours.read_bytes()
+    assert not (tree / OLD_BINDING).exists()
+    assert (tree / "MAINTAINERS").read_text().endswith("/leds/nxp,pcx99xx.yaml\n")
+    assert (tree / "Documentation/leds/index.rst").read_text().endswith("\n   pcx99xx/index\n")
+    assert (tree / "Documentation/leds/pcx99xx/index.rst").exists()
+
+    before = snapshot(tree)
+    run("make", "in-tree", f"TREE={tree}")
+    assert snapshot(tree) == before
+
+
+def test_an_update_replaces_old_sources_and_keeps_objects(tree):
+    run("make", "in-tree", f"TREE={tree}")
+    driver = tree / "drivers/leds/pcx99xx"
+    for name in "Kbuild", "gone.rs", "leds_pcx99xx.o":
+        (driver / name).write_text("old")
+    run("make", "in-tree", f"TREE={tree}")
+    assert (driver / "Kbuild").read_text() == (build.DRIVER / "Kbuild").read_text()
+    assert not (driver / "gone.rs").exists()
+    assert (driver / "leds_pcx99xx.o").exists()
+
+
+def test_a_wrong_tree_is_left_alone(tree):
+    (tree / "Makefile").write_text("VERSION = 6\nPATCHLEVEL = 18\nSUBLEVEL = 34\n")
+    before = snapshot(tree)
+    assert "6.18.34 is too old" in refused("make", "in-tree", f"TREE={tree}")
+    assert "not a kernel source tree" in refused("make", "in-tree", f"TREE={tree}/drivers")
+    assert "TREE=" in refused("make", "in-tree")
+    assert snapshot(tree) == before
+
+
+def test_dt_binding_check(linux):
+    output = linux.home / "bindings"
+    shutil.rmtree(output / "Documentation/devicetree/bindings/leds", ignore_errors=True)
+    printed = linux.make(output, "dt_binding_check", "DT_SCHEMA_FILES=leds/nxp,pc")
+    assert [line for line in printed.splitlines() if "nxp,pc" in line] == []
+    assert any(output.rglob("nxp,pcx99xx.example.dtb"))
+
+
+@pytest.mark.parametrize("arch", ["x86_64", "arm"])
+def test_builds_and_links(linux, clone, tmp_path, arch):
+    """Built in, as a module, and out of tree. The linker and modpost refuse a missing symbol."""
+    output, printed = linux.build(arch, "CONFIG_LEDS_PCX99XX=y")
+    assert "pcx99xx" not in printed
+    assert "leds_pcx99xx" in (output / "System.map").read_text()
+
+    output, printed = linux.build(arch, "CONFIG_LEDS_PCX99XX=m")
+    assert "pcx99xx" not in printed
+    needs = run("llvm-nm", "-u", output / MODULE)
+    assert ("led_classdev_multicolor_register_ext" in needs) == (arch == "arm")
+
+    run("nice", "-n", "19", "make", f"KDIR={output}", f"ARCH={arch}", "LLVM=1", cwd=clone)
+    assert run("git", "status", "--short", "--ignored", cwd=clone).split() == [
+        *("!!", ".build/"),
+        *("!!", "leds-pcx99xx.ko"),
+    ]
+
+    release = (output / "include/config/kernel.release").read_text().strip()
+    install = "make", "install", f"INSTALL_MOD_PATH={tmp_path}"
+    assert f"the module is for Linux {release}" in refused(*install, cwd=clone)
+    (tmp_path / "lib/modules" / release).mkdir(parents=True)
+    run(*install, cwd=clone)
+    assert "i2c:pcu9654" in (tmp_path / "lib/modules" / release / "modules.alias").read_text()
+
+
+def test_built_in_gives_light(linux, tmp_path):
+    output, printed = linux.build(
+        "arm64", "CONFIG_LEDS_PCX99XX=y", "CONFIG_LEDS_CLASS_MULTICOLOR=y"
+    )
+    assert "pcx99xx" not in printed
+    kernel = build.Kernel(output)
+    files = build.as_modules([kernel.simulator()])
+    guest = Guest(kernel.image, build.initramfs(kernel, files, tmp_path))
+    try:
+        guest.insmod("pcx99xx-sim")
+        expect_light(guest)
+    finally:
+        guest.close()

@@ -1,0 +1,177 @@
+# SPDX-License-Identifier: GPL-2.0
+"""The overlays apply to mainline's Pi trees, pass the binding, and give the light they promise."""
+
+import re
+import shutil
+
+import firmware
+import pytest
+from commands import run
+from lights import expect_duties, expect_health
+
+from rig import stock
+from rig.board import Board, Chip, Led
+from rig.build import TOP
+from rig.sim import FULL, Light
+
+PIS = ["bcm2837-rpi-3-b", "bcm2711-rpi-4-b"]
+SAMPLES = TOP / "samples/overlays"
+NAMES = sorted(path.name.removesuffix("-overlay.dts") for path in SAMPLES.glob("*-overlay.dts"))
+CHANNELS = {
+    "pcu9654": 8,
+    **dict.fromkeys(["pcu9655", "pcu9955a", "pca9952", "pca9955", "pca9955a", "pca9955b"], 16),
+    **dict.fromkeys(["pcu9956a", "pca9956a", "pca9956b"], 24),
+}
+SWITCHES = ("pcu9654", "pcu9655")
+
+
+def base(pi):
+    return stock.installed() / f"dtb/broadcom/{pi}.dtb"
+
+
+def chips(root):
+    found = [node for node in root.walk() if node.name.startswith("led-controller@")]
+    return sorted(found, key=lambda node: node.name)
+
+
+def labelled(root, label):
+    return root.at(root.at("__symbols__").text(label))
+
+
+@pytest.fixture(scope="module")
+def schema(linux, tmp_path_factory):
+    """The bindings of what the overlays add."""
+    directory = tmp_path_factory.mktemp("bindings")
+    bindings = linux.source / "Documentation/devicetree/bindings"
+    shutil.copytree(bindings / "leds", directory / "leds")
+    shutil.copy(bindings / "i2c/i2c-gpio.yaml", directory)
+    run("dt-mk-schema", "-j", "-o", directory / "schema.json", directory)
+    return directory / "schema.json"
+
+
+def complaints(schema, dtb):
+    lines = run("dt-validate", "-m", "-s", schema, dtb).splitlines()
+    return [line for line in lines if re.search("led-controller|i2c-ufm", line)]
+
+
+@pytest.fixture
+def configure(overlays, schema, tmp_path):
+    """Makes the Pi 4's tree from lines of config.txt, and checks it against the bindings."""
+
+    def apply(*lines, root=None):
+        root = root or firmware.load(base(PIS[1]))
+        for line in lines:
+            firmware.apply(root, overlays, line)
+        assert complaints(schema, root.save(tmp_path / "pi.dtb")) == []
+        return root
+
+    return apply
+
+
+@pytest.fixture(scope="module")
+def guest():
+    guest = stock.boot()
+    yield guest
+    guest.close()
+
+
+@pytest.fixture
+def board(guest):
+    board = Board(guest)
+    yield board
+    try:
+        expect_health(board)
+    finally:
+        board.clear()
+
+
+@pytest.mark.parametrize("pi", PIS)
+@pytest.mark.parametrize("name", NAMES)
+def test_defaults_apply_and_pass_the_binding(overlays, schema, tmp_path, name, pi):
+    merged = tmp_path / "pi.dtb"
+    run("fdtoverlay", "-i", base(pi), "-o", merged, overlays / f"{name}.dtbo")
+    found = chips(firmware.load(merged))
+    assert found and all(chip.children for chip in found)
+    assert complaints(schema, merged) == []
+
+
+def test_the_binding_is_really_checked(overlays, schema, tmp_path):
+    root = firmware.load(base(PIS[0]))
+    firmware.apply(root, overlays, "pcx99xx-ufm,pcu9654,rext=1000")
+    assert complaints(schema, root.save(tmp_path / "pi.dtb"))
+
+
+@pytest.mark.parametrize("name", NAMES)
+def test_readme_lists_each_parameter(overlays, name):
+    entry = re.search(
+        rf"^Name: +{name}\n.*?^Params:(.*?)(\n\n|\Z)", readme(), re.MULTILINE | re.DOTALL
+    )[1]
+    listed = re.findall(r"^ {8}(\S+)", " " * len("Params:") + entry, re.MULTILINE)
+    overrides = firmware.load(overlays / f"{name}.dtbo").at("__overrides__")
+    assert sorted(listed) == sorted(overrides.properties)
+
+
+def readme():
+    return (SAMPLES / "README").read_text()
+
+
+@pytest.mark.parametrize("part", CHANNELS)
+def test_one_line_lights_each_part(configure, board, part):
+    line = f"pcx99xx{'-ufm' * part.startswith('pcu')},{part},addr=0x2a"
+    if part not in SWITCHES:
+        line += ",rext=2000,microamp=9000"
+    (node,) = chips(configure(line))
+    assert node.name == "led-controller@2a"
+
+    chip = Chip(board.bus(node.source()), 0x2A, part)
+    chip["frame"] = bytes([255] * CHANNELS[part])
+    assert chip.light() == [Light(FULL, 100_000 if part in SWITCHES else 9000)] * CHANNELS[part]
+
+
+def test_two_lines_make_a_group_on_one_bus(configure, board):
+    root = configure(*(f"pcx99xx-ufm,pcu9955a,addr={n},group=0x41" for n in (0x20, 0x21)))
+    bus = board.bus(*(node.source() for node in root.at("i2c-ufm").children))
+    Chip(bus, 0x41)["frame"] = bytes([0, 128])
+    for address in 0x20, 0x21:
+        expect_duties(Chip(bus, address), {1: FULL // 2})
+
+
+def test_pins(configure):
+    root = configure("pcx99xx-ufm,sda_pin=5,scl_pin=6,delay_us=3,reset_pin=17,oe_pin=27")
+    (gpio,) = labelled(root, "gpio").cells("phandle")
+    bus, (chip,) = root.at("i2c-ufm"), chips(root)
+    assert bus.cells("sda-gpios") == [gpio, 5, 0]
+    assert bus.cells("scl-gpios") == [gpio, 6, 0]
+    assert bus.cells("i2c-gpio,delay-us") == [3]
+    assert chip.cells("reset-gpios") == [gpio, 17, 1]
+    assert chip.cells("enable-gpios") == [gpio, 27, 1]
+
+
+@pytest.mark.parametrize("choice", ["bus=4", "i2c-path=/soc/i2c@7e205800"])
+def test_another_bus(configure, choice):
+    # Raspberry Pi's own trees have this alias, and mainline's do not.
+    root = firmware.load(base(PIS[1]))
+    root.at("aliases").properties["i2c4"] = root.at("__symbols__").properties["i2c4"]
+    configure(f"pcx99xx,{choice}", root=root)
+    assert len(chips(labelled(root, "i2c4"))) == len(chips(root)) == 1
+    assert labelled(root, "i2c4").text("status") == "okay"
+
+
+def test_rgb_example(configure, board):
+    root = configure("pcx99xx-rgb,addr1=0x20,addr2=0x21,group=0x41,rext=2000,microamp=9000")
+    bus = board.bus(*(node.source() for node in chips(root)))
+    first, second = Chip(bus, 0x20), Chip(bus, 0x21)
+    heartbeat = Led(board.guest, "green:heartbeat")
+    assert "[heartbeat]" in heartbeat["trigger"]
+    heartbeat["brightness"] = 0
+
+    Led(board.guest, "rgb:indicator-1").set(multi_intensity="255 0 0", brightness=128)
+    Led(board.guest, "rgb:indicator-2").set(multi_intensity="0 0 255", brightness=64)
+    expect_duties(first, {0: FULL // 2})
+    expect_duties(second, {2: FULL // 4})
+
+    Chip(bus, 0x41)["frame"] = bytes([0, 255, 0])
+    for chip in first, second:
+        expect_duties(chip, {1: FULL})
+        assert chip.light()[1].microamp == 9000
+    assert first.light()[15].microamp == 9000

@@ -1,0 +1,82 @@
+# SPDX-License-Identifier: GPL-2.0
+"""The sample rules and everyday LED tools, with Debian's udev on its stock kernel."""
+
+import pytest
+import userland
+from lights import expect_duties, expect_health
+
+from rig import build, stock, tree
+from rig.board import Board, Led
+from rig.guest import wait_for
+from rig.sim import FULL
+
+
+@pytest.fixture(scope="module")
+def guest(linux, tmp_path_factory):
+    """Nothing here loads the driver: udev must, when the first chip appears."""
+    rules = (build.TOP / "samples/udev").glob("*.rules")
+    guest = stock.start(
+        [
+            userland.pack(tmp_path_factory.mktemp("udev")),
+            *build.as_modules([stock.kernel().simulator()]),
+            *((rule, f"etc/udev/rules.d/{rule.name}") for rule in rules),
+            (linux.source / "tools/leds/get_led_device_info.sh", "info.sh"),
+            (linux.source / "include/dt-bindings/leds/common.h", "common.h"),
+        ]
+    )
+    guest.sh(userland.START_UDEV)
+    guest.insmod("pcx99xx-sim")
+    yield guest
+    guest.close()
+
+
+@pytest.fixture
+def add(guest):
+    """Adds a chip, and waits until udev has dealt with it."""
+    board = Board(guest)
+
+    def chip(part, *body):
+        chip = board.chip(part, *body)
+        assert wait_for(lambda: "frame" in chip)
+        guest.sh("/usr/bin/udevadm settle")
+        return chip
+
+    yield chip
+    try:
+        expect_health(board)
+    finally:
+        board.clear()
+
+
+def test_a_readable_chip_is_monitored(add):
+    chip = add("pca9956a", tree.led(0))
+    assert wait_for(lambda: chip["monitor_interval_ms"] == "1000")
+
+
+def test_a_write_only_chip_is_left_silent(add):
+    assert add("pcu9956a", tree.led(0))["monitor_interval_ms"] == "0"
+
+
+def test_a_shorted_led_is_switched_off_and_no_other(add):
+    chip = add("pca9956a", tree.led(0), tree.led(1), tree.led(2))
+    chip["frame"] = bytes([128] * 3)
+    chip.control("led", 0, "open")
+    chip.control("led", 1, "short")
+    assert wait_for(lambda: chip.led(1)["brightness"] == "0")
+    chip.guest.sh("/usr/bin/udevadm settle")
+    expect_duties(chip, {0: FULL // 2, 2: FULL // 2})
+
+
+def test_brightnessctl(add, guest):
+    chip = add("pcu9955a", tree.led(3))
+    name = f"pcu9955a-{chip.name}::channel-3"
+    guest.sh(f"/usr/bin/brightnessctl -d {name} set 25%")
+    expect_duties(chip, {3: FULL // 4})
+    assert f"{name},leds,64,25%,255" in guest.sh("/usr/bin/brightnessctl -m -l").splitlines()
+
+
+def test_the_kernels_name_checker(add, guest):
+    add("pca9955b", tree.led(0, f'color = <{tree.AMBER}>; function = "status";'))
+    report = guest.sh(f"sh /info.sh {Led(guest, 'amber:status').path} /common.h")
+    assert "manufacturer: nxp product: pca9955b" in " ".join(report.split())
+    assert report.count("[ OK ]") == 2 and "FAILED" not in report
