@@ -44,6 +44,8 @@ mod files;
 mod gradation;
 mod group;
 mod hardware;
+#[cfg(CONFIG_LEDS_PCX99XX_KUNIT_TEST)]
+mod kunit;
 mod led;
 mod link;
 mod parts;

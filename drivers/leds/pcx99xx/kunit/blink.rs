@@ -1,0 +1,76 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! The blink solver, against a search of every setting.
+
+use super::Random;
+use crate::blink::{Delays, Timing};
+use kernel::prelude::*;
+
+/// Whether a setting meets a request. The period is (GRPFREQ + 1) / rate, and the duty is
+/// GRPPWM / 256.
+fn meets(centihertz: u32, grpfreq: u64, grppwm: u64, request: Delays) -> bool {
+    [grppwm, 256 - grppwm]
+        .into_iter()
+        .zip(request)
+        .all(|(share, ms)| {
+            let actual = (grpfreq + 1) * 100 * 1000 * share * 100;
+            let percent = u64::from(ms) * u64::from(centihertz) * 256;
+            ms > 0 && (95 * percent..=105 * percent).contains(&actual)
+        })
+}
+
+fn possible(centihertz: u32, request: Delays) -> bool {
+    (0..256).any(|grpfreq| (0..256).any(|grppwm| meets(centihertz, grpfreq, grppwm, request)))
+}
+
+#[kunit_tests(pcx99xx_blink)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn known_settings() {
+        let solve = |rate, request| Timing::solve(rate, request).map(|t| (t.grpfreq, t.grppwm));
+        assert_eq!(solve(2400, [500, 500]), Some((23, 128)));
+        assert_eq!(solve(2400, [250, 750]), Some((23, 64)));
+        assert_eq!(solve(1526, [8388, 8388]), Some((255, 128)));
+        assert_eq!(solve(1526, [33, 33]), Some((0, 128)));
+        for request in [
+            [0, 0],
+            [0, 500],
+            [500, 0],
+            [50, 50],
+            [u32::MAX; 2],
+            [1, u32::MAX],
+        ] {
+            assert_eq!(solve(1526, request), None);
+        }
+        let longest = Timing {
+            grpfreq: 255,
+            grppwm: 255,
+        };
+        assert_eq!(longest.delays(1526), [16_710, 66]);
+    }
+
+    #[test]
+    fn meets_all_that_the_chip_can() {
+        let mut random = Random(1);
+        let (mut met, mut refused) = (0, 0);
+        for _ in 0..1500 {
+            let centihertz = random.pick(&[1526, 2400]);
+            let request = [random.spread(14), random.spread(14)];
+            if let Some(timing) = Timing::solve(centihertz, request) {
+                assert!(meets(
+                    centihertz,
+                    timing.grpfreq.into(),
+                    timing.grppwm.into(),
+                    request
+                ));
+                met += 1;
+            } else {
+                assert!(!possible(centihertz, request));
+                refused += 1;
+            }
+        }
+        assert!(met > 300 && refused > 300);
+    }
+}
