@@ -4,6 +4,7 @@
 
 use crate::{
     abstractions::{
+        debugfs,
         dummy::Claim,
         i2c::{self, Adapter},
         notifier::Notifier,
@@ -12,7 +13,6 @@ use crate::{
     chip::Chip,
     color,
     config::Config,
-    files,
     group::Group,
     hardware::Hardware,
     led::Led,
@@ -20,11 +20,9 @@ use crate::{
     parts::Part,
     registry::{Lease, REGISTRY},
     shadow::Shadow,
-    state::{Output, State},
     wiring::Wiring,
 };
 use kernel::{
-    debugfs::File,
     device::{Bound, Device},
     i2c::I2cClient,
     prelude::*,
@@ -35,18 +33,21 @@ use kernel::{
 pub(crate) struct Binding<'bound> {
     pub(crate) chip: Arc<Chip>,
     groups: KVec<Claim<'bound, Group>>,
-    debugfs: Option<Pin<KBox<File<Arc<Chip>>>>>,
     /// Last, so that the bus's worker outlasts all that can wake it.
     _bus: Lease<Bus>,
 }
 
-/// The state that the device tree asks for.
-fn first_state(config: &Config) -> State {
-    let mut state = State::new(config.channels.map(|channel| Output {
-        gain: channel.gain,
-        limit: channel.gain,
-        ..Default::default()
-    }));
+// The steps of probe are kept out of line so that their large temporaries are off the stack by the
+// time of the first transfer. A 32-bit kernel has only 8 KiB of it.
+
+/// A chip in the state that the device tree asks for.
+#[inline(never)]
+fn new_chip(dev: &Device, config: &Config, bus: Arc<Bus>) -> Result<Arc<Chip>> {
+    let chip = Chip::new(dev, config.settings.clone(), bus)?;
+    let mut state = chip.state();
+    for (output, channel) in state.outputs.iter_mut().zip(&config.channels) {
+        (output.gain, output.limit) = (channel.gain, channel.gain);
+    }
     for led in &config.leds {
         let levels = led
             .channels
@@ -57,7 +58,29 @@ fn first_state(config: &Config) -> State {
             });
         state.set_levels(led.channels, levels);
     }
-    state
+    drop(state);
+    Ok(chip)
+}
+
+/// Powers a chip, with no traffic yet.
+#[inline(never)]
+fn new_hardware(dev: &Device<Bound>, chip: &Arc<Chip>) -> Result<KBox<Hardware>> {
+    let part = chip.settings.part;
+    let Some(link) = Link::new(
+        chip.bus.adapter.clone(),
+        chip.settings.address,
+        part.readable(),
+    ) else {
+        dev_err!(
+            dev,
+            "this adapter cannot write to a {}: use i2c-gpio\n",
+            part.name
+        );
+        return Err(ENODEV);
+    };
+    let (wiring, notifier) = (Wiring::acquire(dev)?, Notifier::new(dev)?);
+    let hardware = Hardware::new(chip.clone(), Shadow::new(part.map, link), wiring, notifier);
+    Ok(KBox::new(hardware, GFP_KERNEL)?)
 }
 
 impl<'bound> Binding<'bound> {
@@ -65,62 +88,34 @@ impl<'bound> Binding<'bound> {
     pub(crate) fn probe(client: &'bound I2cClient<Bound>, part: &'static Part) -> Result<Self> {
         let dev: &Device<Bound> = client.as_ref();
         let Some(address) = i2c::address(client) else {
-            dev_err!(dev, "reg must be a 7-bit address\n");
+            dev_err!(dev, "reg must be a plain 7-bit address\n");
             return Err(EINVAL);
         };
         let mut config = Config::read(dev, part, address)?;
 
         let adapter = Adapter::of(client);
-        let Some(link) = Link::new(adapter.clone(), address, part.readable()) else {
-            dev_err!(
-                dev,
-                "this adapter cannot write to a {}: use i2c-gpio\n",
-                part.name
-            );
-            return Err(ENODEV);
-        };
         let bus = REGISTRY.lock().lease(
             |registry| &mut registry.buses,
             |bus| bus.adapter == adapter,
             || Bus::new(adapter.clone(), Adapter::controller(client)),
         )?;
-        let chip = Chip::new(
-            dev,
-            config.settings.clone(),
-            bus.clone(),
-            first_state(&config),
-        )?;
+        let chip = new_chip(dev, &config, bus.clone())?;
 
         let mut this = Self {
             chip,
             groups: KVec::new(),
-            debugfs: None,
             _bus: bus,
         };
-        this.start(client, link, &mut config)?;
+        this.start(client, &mut config)?;
         this.register_leds(dev, &config)?;
-
-        let directory = REGISTRY.lock().debugfs();
-        this.debugfs = Some(files::debug::create(&directory, &this.chip)?);
+        debugfs::add(client, c"state", this.chip.clone())?;
         Ok(this)
     }
 
     /// Puts the chip on its bus and in its groups, and makes it show its first state.
-    fn start(
-        &mut self,
-        client: &'bound I2cClient<Bound>,
-        link: Link,
-        config: &mut Config,
-    ) -> Result {
-        let (chip, dev) = (&self.chip, client.as_ref());
-        let shadow = Shadow::new(chip.settings.part.map, link);
-        let hardware = Hardware::new(
-            chip.clone(),
-            shadow,
-            Wiring::acquire(dev)?,
-            Notifier::new(dev)?,
-        );
-        let hardware = KBox::new(hardware, GFP_KERNEL)?;
+    fn start(&mut self, client: &'bound I2cClient<Bound>, config: &mut Config) -> Result {
+        let chip = &self.chip;
+        let hardware = new_hardware(client.as_ref(), chip)?;
 
         let _registry = REGISTRY.lock();
         self.groups = Group::join_all(client, chip)?;
@@ -130,6 +125,7 @@ impl<'bound> Binding<'bound> {
         chip.with_hardware(|hardware| hardware.start(&mut config.leds, &mut config.channels))
     }
 
+    #[inline(never)]
     fn register_leds(&self, dev: &Device<Bound>, config: &Config) -> Result {
         let mut leds = KVec::with_capacity(config.leds.len(), GFP_KERNEL)?;
         for led in &config.leds {
@@ -150,7 +146,6 @@ impl<'bound> Binding<'bound> {
 
 impl Drop for Binding<'_> {
     fn drop(&mut self) {
-        self.debugfs = None;
         // The chip is left before its LEDs go, since removing a trigger switches an LED off even
         // if it is to be retained.
         let hardware = {

@@ -57,6 +57,7 @@ impl_has_work! { impl HasWork<Self, WORKER> for Bus { self.worker } }
 impl_has_delayed_work! { impl HasDelayedWork<Self, TIMER> for Bus { self.timer } }
 
 impl Bus {
+    #[inline(never)]
     pub(crate) fn new(adapter: Adapter, controller: usize) -> Result<Arc<Self>> {
         let init = pin_init!(Self {
             adapter,

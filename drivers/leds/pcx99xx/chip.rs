@@ -20,14 +20,9 @@ pub(crate) struct Chip {
 }
 
 impl Chip {
-    pub(crate) fn new(
-        dev: &Device,
-        settings: Settings,
-        bus: Arc<Bus>,
-        state: State,
-    ) -> Result<Arc<Self>> {
-        let init =
-            pin_init!(Self { dev: dev.into(), settings, bus, state <- new_spinlock_irq!(state) });
+    /// A dark chip with no current.
+    pub(crate) fn new(dev: &Device, settings: Settings, bus: Arc<Bus>) -> Result<Arc<Self>> {
+        let init = pin_init!(Self { dev: dev.into(), settings, bus, state <- new_spinlock_irq!(State::new()) });
         Arc::pin_init(init, GFP_KERNEL)
     }
 

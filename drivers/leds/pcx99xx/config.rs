@@ -22,8 +22,6 @@ const DEFAULT_GAIN: u8 = 127;
 /// OFFSET at power-on.
 const DEFAULT_OFFSET: u8 = 8;
 const OFFSET_STEP_NS: u32 = 125;
-/// The pattern trigger copies `led-pattern` into an array of this many cells, with no check.
-const MAX_PATTERN_CELLS: usize = 2048;
 
 /// What is fixed for as long as a chip is bound.
 #[derive(Clone)]
@@ -112,7 +110,6 @@ impl LedConfig {
 pub(crate) struct Config {
     pub(crate) settings: Settings,
     pub(crate) channels: [ChannelConfig; MAX_CHANNELS],
-    /// In channel order.
     pub(crate) leds: KVec<LedConfig>,
 }
 
@@ -187,7 +184,8 @@ pub(crate) const GROUP_ADDRESSES: &CStr = c"nxp,group-addresses";
 
 impl Config {
     /// Reads the device's node, if it has one.
-    pub(crate) fn read(dev: &Device, part: &'static Part, address: u8) -> Result<Self> {
+    #[inline(never)]
+    pub(crate) fn read(dev: &Device, part: &'static Part, address: u8) -> Result<KBox<Self>> {
         let mut config = Self {
             settings: Settings::new(part, address),
             channels: Default::default(),
@@ -217,8 +215,7 @@ impl Config {
                 config.leds.push(LedConfig::plain(channel), GFP_KERNEL)?;
             }
         }
-        config.leds.sort_unstable_by_key(|led| led.channels.min());
-        Ok(config)
+        Ok(KBox::new(config, GFP_KERNEL)?)
     }
 
     fn declare(&mut self, channel: u8, config: ChannelConfig) {
@@ -448,11 +445,10 @@ impl Config {
             return Err(node.reject(state, fmt!("must be \"on\", \"off\" or \"keep\"")));
         }
 
-        let cells = node.node.property_count_elem::<u32>(c"led-pattern");
-        if cells.is_ok_and(|cells| cells > MAX_PATTERN_CELLS) {
+        if !led::pattern_fits(node.node) {
             return Err(node.reject(
                 c"led-pattern",
-                fmt!("must have at most {MAX_PATTERN_CELLS} cells"),
+                fmt!("must have at most {} cells", led::MAX_PATTERN_CELLS),
             ));
         }
         Ok(())

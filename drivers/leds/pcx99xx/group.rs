@@ -105,6 +105,7 @@ impl Group {
     }
 
     /// Makes a chip's group addresses appear in sysfs. The caller holds the registry's lock.
+    #[inline(never)]
     pub(crate) fn join_all<'bound>(
         client: &'bound I2cClient<Bound>,
         chip: &Chip,

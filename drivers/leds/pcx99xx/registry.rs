@@ -7,7 +7,7 @@
 
 use crate::{abstractions::global::Global, bus::Bus, hardware::Hardware, wiring::Line};
 use core::ops::Deref;
-use kernel::{debugfs::Dir, prelude::*, sync::Arc};
+use kernel::{prelude::*, sync::Arc};
 
 /// Something that lasts while chips hold a [`Lease`] on it.
 pub(crate) trait Shared: Sized {
@@ -22,14 +22,12 @@ pub(crate) type Pool<T> = KVec<(Arc<T>, usize)>;
 pub(crate) struct Registry {
     pub(crate) buses: Pool<Bus>,
     pub(crate) lines: Pool<Line>,
-    debugfs: Option<Dir>,
 }
 
 /// The one registry. It owns no memory while no chip is bound, since a static is never dropped.
 pub(crate) static REGISTRY: Global<Registry> = Global::new(Registry {
     buses: KVec::new(),
     lines: KVec::new(),
-    debugfs: None,
 });
 
 impl Registry {
@@ -55,13 +53,6 @@ impl Registry {
     /// Works on every chip of this driver.
     pub(crate) fn for_each_chip(&self, mut f: impl FnMut(&mut Hardware)) {
         self.buses.iter().for_each(|(bus, _)| bus.for_each(&mut f));
-    }
-
-    /// The driver's debugfs directory. The caller must have leased a bus.
-    pub(crate) fn debugfs(&mut self) -> Dir {
-        self.debugfs
-            .get_or_insert_with(|| Dir::new(c"leds-pcx99xx"))
-            .clone()
     }
 }
 
@@ -92,9 +83,6 @@ impl<T: Shared> Drop for Lease<T> {
         });
         if entries.is_empty() {
             *entries = KVec::new();
-        }
-        if registry.buses.is_empty() {
-            registry.debugfs = None;
         }
     }
 }

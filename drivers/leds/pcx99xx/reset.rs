@@ -11,8 +11,16 @@ use crate::{
 use kernel::{prelude::*, time::delay::fsleep};
 
 /// Holds back the chips that a reset will touch, carries it out, and restores them.
-fn reset(touched: impl Fn(&Hardware) -> bool, action: impl FnOnce() -> Result) -> Result {
+fn reset(
+    chip: &Chip,
+    touched: impl Fn(&Hardware) -> bool,
+    action: impl FnOnce() -> Result,
+) -> Result {
     let registry = REGISTRY.lock();
+    // User space still runs while devices are shut down.
+    if chip.with_hardware(|hardware| Ok(hardware.phase))? != Phase::Running {
+        return Err(ENODEV);
+    }
     registry.for_each_chip(|hardware| {
         if hardware.phase == Phase::Running && touched(hardware) {
             hardware.phase = Phase::Resetting;
@@ -37,6 +45,7 @@ pub(crate) fn by_pin(chip: &Chip) -> Result {
         return Err(EINVAL);
     };
     reset(
+        chip,
         |hardware| hardware.wiring.is_reset_by(&line),
         || line.pulse(),
     )
@@ -51,6 +60,7 @@ pub(crate) fn by_bus(chip: &Chip) -> Result {
         result
     };
     reset(
+        chip,
         |hardware| hardware.chip.bus.controller == chip.bus.controller,
         send,
     )

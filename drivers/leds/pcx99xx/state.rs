@@ -55,7 +55,6 @@ pub(crate) enum Refusal {
 }
 
 /// One chip.
-#[derive(Clone)]
 pub(crate) struct State {
     pub(crate) outputs: [Output; MAX_CHANNELS],
     /// `group_brightness`.
@@ -71,9 +70,9 @@ pub(crate) struct State {
 }
 
 impl State {
-    pub(crate) fn new(outputs: [Output; MAX_CHANNELS]) -> Self {
+    pub(crate) fn new() -> Self {
         Self {
-            outputs,
+            outputs: Default::default(),
             dimming: u8::MAX,
             exponential: false,
             timing: Timing::default(),
@@ -186,7 +185,7 @@ impl State {
 
     /// Sets an LED's gains, in channel order. Its pattern, if any, goes on at the new current.
     pub(crate) fn set_gains(&mut self, led: Channels, gains: &[u8]) -> Result<(), Refusal> {
-        let before = self.outputs.map(|output| output.gain);
+        let before = self.outputs.each_ref().map(|output| output.gain);
         for (output, &gain) in led.pick_mut(&mut self.outputs).zip(gains) {
             output.gain = gain.min(output.limit);
         }

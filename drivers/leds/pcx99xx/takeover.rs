@@ -9,7 +9,7 @@ use crate::{
     current::Rext,
     hardware::{Hardware, Phase},
     parts::Map,
-    registers::{mode1, mode2, Ldr, Registers},
+    registers::{grad, mode1, mode2, Ldr, Registers},
     render::{Image, Role},
 };
 use kernel::prelude::*;
@@ -51,6 +51,7 @@ impl Hardware {
         self.clear_faults()
     }
 
+    #[inline(never)]
     fn take_over(
         &mut self,
         kept: bool,
@@ -92,6 +93,13 @@ impl Hardware {
             found.is_clear(mode2::ADDRESS, mode2::DMBLNK)
                 && found.ldr(map, channel) == Some(Ldr::Group)
         });
+        // In a gradation group, a channel's own IREF may be far above the current that it has.
+        let graded = Channels::matching(0..map.channels, |channel| {
+            let register = map
+                .gradation
+                .map(|base| base + grad::MODE_SEL + channel / 8);
+            register.is_some_and(|register| !found.is_clear(register, 1 << (channel % 8)))
+        });
         let grppwm = found.get(map.grppwm).unwrap_or(u8::MAX);
 
         // Dimming becomes `group_brightness` if it applies to all that is kept, and else a part of
@@ -126,14 +134,16 @@ impl Hardware {
             .zip(lit.pick_mut(&mut state.outputs))
             .zip(lit.pick(configs))
         {
-            output.gain = gain(channel).min(if config.rated { config.gain } else { highest });
+            let capped = config.rated || graded.contains(channel);
+            output.gain = gain(channel).min(if capped { config.gain } else { highest });
             output.limit = output.limit.max(output.gain);
         }
         drop(state);
 
         // The channels that stay in doubt are switched off before anything else changes.
         let image = &mut self.shadow.image;
-        lit.pick_mut(&mut image.channels)
+        lit.without(graded)
+            .pick_mut(&mut image.channels)
             .for_each(|role| *role = Role::Plain);
         image.registers = found;
     }

@@ -26,7 +26,8 @@ const PULSE: Delta = Delta::from_micros(3);
 /// A GPIO line.
 #[pin_data]
 pub(crate) struct Line {
-    id: LineId,
+    /// The line, and the property that names it. One line cannot be both a RESET and an OE.
+    id: (LineId, &'static CStr),
     /// Whether it is wired to one chip only.
     private: Atomic<bool>,
     /// Given up with the last lease, under the registry's lock, so that the next chip can have it.
@@ -41,8 +42,13 @@ impl Shared for Line {
 }
 
 impl Line {
-    fn lease(dev: &Device, name: &CStr, property: &CStr, state: Initially) -> Result<Lease<Self>> {
-        let id = LineId::of(dev, property)?;
+    fn lease(
+        dev: &Device,
+        name: &CStr,
+        property: &'static CStr,
+        state: Initially,
+    ) -> Result<Lease<Self>> {
+        let id = (LineId::of(dev, property)?, property);
         let mut found = true;
         let mut registry = REGISTRY.lock();
         let line = registry.lease(
@@ -51,7 +57,7 @@ impl Line {
             || {
                 found = false;
                 let output = Output::get(dev, name, state)?;
-                let private = Atomic::new(id.users(property) <= 1);
+                let private = Atomic::new(id.0.users(property) <= 1);
                 Arc::pin_init(
                     pin_init!(Self { id, private, output <- new_mutex!(Some(output)) }),
                     GFP_KERNEL,

@@ -5,11 +5,13 @@
  * a C enum, which kCFI tells apart from any Rust integer.
  */
 
+#include <linux/debugfs.h>
 #include <linux/gpio/consumer.h>
 #include <linux/i2c.h>
 #include <linux/led-class-multicolor.h>
 #include <linux/mutex.h>
 #include <linux/of.h>
+#include <linux/seq_file.h>
 #include <linux/slab.h>
 #include <uapi/linux/uleds.h>
 
@@ -134,11 +136,16 @@ int pcx99xx_led_register(struct device *parent, struct led_classdev *cdev,
 void pcx99xx_led_unregister(struct led_classdev *cdev)
 {
 	/*
-	 * The core removes the trigger before the files. A write in between
-	 * could start another, whose timer would outlive the LED.
+	 * The core removes the trigger first. After that, a write or the arrival
+	 * of the default trigger's module could still start another, whose timer
+	 * would outlive the LED.
 	 */
 	scoped_guard(mutex, &cdev->led_access)
 		led_sysfs_disable(cdev);
+#ifdef CONFIG_LEDS_TRIGGERS
+	scoped_guard(rwsem_write, &cdev->trigger_lock)
+		cdev->default_trigger = "none";
+#endif
 
 	if (IS_REACHABLE(CONFIG_LEDS_CLASS_MULTICOLOR) && to_rust_led(cdev)->mc.num_colors)
 		led_classdev_multicolor_unregister(&to_rust_led(cdev)->mc);
@@ -227,6 +234,33 @@ bool pcx99xx_i2c_combines_freely(struct i2c_adapter *adapter)
 bool pcx99xx_i2c_repeats_start(struct i2c_adapter *adapter)
 {
 	return !i2c_check_quirks(adapter, I2C_AQ_NO_REP_START);
+}
+
+struct rust_seq {
+	int (*show)(struct seq_file *file, void *data);
+	void *data;
+};
+
+static int rust_seq_show(struct seq_file *file, void *unused)
+{
+	const struct rust_seq *seq = file->private;
+
+	return seq->show(file, seq->data);
+}
+DEFINE_SHOW_ATTRIBUTE(rust_seq);
+
+int pcx99xx_debugfs_add(struct i2c_client *client, const char *name,
+			int (*show)(struct seq_file *, void *), void *data)
+{
+	struct rust_seq *seq = devm_kzalloc(&client->dev, sizeof(*seq), GFP_KERNEL);
+
+	if (!seq)
+		return -ENOMEM;
+
+	seq->show = show;
+	seq->data = data;
+	debugfs_create_file(name, 0444, client->debugfs, seq, &rust_seq_fops);
+	return 0;
 }
 
 static DEFINE_MUTEX(pcx99xx_module_mutex);

@@ -9,8 +9,10 @@
 struct device;
 struct gpio_desc;
 struct i2c_adapter;
+struct i2c_client;
 struct led_classdev;
 struct led_init_data;
+struct seq_file;
 
 bool pcx99xx_led_has_multicolor(void);
 struct led_classdev *pcx99xx_led_alloc(unsigned int colors,
@@ -40,6 +42,9 @@ u32 pcx99xx_i2c_functionality(struct i2c_adapter *adapter);
 struct i2c_adapter *pcx99xx_i2c_root(struct i2c_adapter *adapter);
 bool pcx99xx_i2c_combines_freely(struct i2c_adapter *adapter);
 bool pcx99xx_i2c_repeats_start(struct i2c_adapter *adapter);
+
+int pcx99xx_debugfs_add(struct i2c_client *client, const char *name,
+			int (*show)(struct seq_file *, void *), void *data);
 
 void pcx99xx_module_lock(void);
 void pcx99xx_module_unlock(void);

@@ -3,7 +3,7 @@
 //! The functions of `helpers.c`, as `helpers.h` declares them.
 
 use kernel::{
-    bindings::{device, i2c_adapter, led_classdev, led_init_data},
+    bindings::{device, i2c_adapter, i2c_client, led_classdev, led_init_data, seq_file},
     prelude::*,
 };
 
@@ -51,6 +51,13 @@ extern "C" {
     pub(super) fn pcx99xx_i2c_root(adapter: *mut i2c_adapter) -> *mut i2c_adapter;
     pub(super) fn pcx99xx_i2c_combines_freely(adapter: *mut i2c_adapter) -> bool;
     pub(super) fn pcx99xx_i2c_repeats_start(adapter: *mut i2c_adapter) -> bool;
+
+    pub(super) fn pcx99xx_debugfs_add(
+        client: *const i2c_client,
+        name: *const c_char,
+        show: unsafe extern "C" fn(*mut seq_file, *mut c_void) -> c_int,
+        data: *mut c_void,
+    ) -> c_int;
 
     pub(super) fn pcx99xx_module_lock();
     pub(super) fn pcx99xx_module_unlock();

@@ -22,17 +22,17 @@ pub(crate) const MAX_MESSAGES: usize = 32;
 pub(crate) const SMBUS_BLOCK: usize = bindings::I2C_SMBUS_BLOCK_MAX as usize;
 
 /// The C struct behind `client`, which is a transparent wrapper of it.
-fn raw_client(client: &I2cClient<Bound>) -> *const bindings::i2c_client {
+pub(super) fn raw_client(client: &I2cClient<Bound>) -> *const bindings::i2c_client {
     ptr::from_ref(client).cast()
 }
 
-/// The client's address, unless it is a 10-bit one.
+/// The client's address, if it is a plain 7-bit one, which no other client of the adapter can have.
 pub(crate) fn address(client: &I2cClient<Bound>) -> Option<u8> {
     let raw = raw_client(client);
     // SAFETY: `raw` is valid, and neither field changes while a driver is bound.
     let (address, flags) = unsafe { ((*raw).addr, (*raw).flags) };
-    let short = u32::from(flags) & bindings::I2C_CLIENT_TEN == 0;
-    u8::try_from(address).ok().filter(|_| short)
+    let plain = u32::from(flags) & (bindings::I2C_CLIENT_TEN | bindings::I2C_CLIENT_SLAVE) == 0;
+    u8::try_from(address).ok().filter(|_| plain)
 }
 
 /// What an adapter can do.

@@ -22,6 +22,14 @@ use kernel::{
 /// One more than the last `LED_COLOR_ID_*`, and the most colours that one LED can have.
 pub(crate) const COLORS: u32 = bindings::LED_COLOR_ID_MAX;
 
+/// The most cells in `led-pattern`. The pattern trigger copies it to an array with no check.
+pub(crate) const MAX_PATTERN_CELLS: usize = 2048;
+
+/// Whether the node's `led-pattern`, if any, is short enough.
+pub(crate) fn pattern_fits(node: &FwNode) -> bool {
+    node.property_count_elem::<u32>(c"led-pattern").unwrap_or(0) <= MAX_PATTERN_CELLS
+}
+
 /// Whether the kernel has the multicolor class.
 pub(crate) fn has_multicolor() -> bool {
     // SAFETY: The helper returns a constant.
@@ -174,7 +182,7 @@ impl<T: LedOps> Registration<T> {
         ops: T,
     ) -> Result<Self> {
         let colors = u32::try_from(initial.colors.clone().count())?;
-        if !origin.is_usable(parent) {
+        if !origin.is_usable(parent) || !origin.node.is_none_or(pattern_fits) {
             return Err(EINVAL);
         }
         let ops = Arc::new(ops, GFP_KERNEL)?;

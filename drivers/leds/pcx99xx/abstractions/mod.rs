@@ -5,6 +5,7 @@
 //! All of the module's unsafe code is here. No wrapper knows about the chips, so each can go when
 //! the kernel gains its own.
 
+pub(crate) mod debugfs;
 pub(crate) mod driver;
 pub(crate) mod dummy;
 pub(crate) mod global;

@@ -240,7 +240,7 @@ impl<O: Owner> Binary<O> {
 
 /// The files of one kind of device.
 #[repr(transparent)]
-pub(crate) struct Files<O: Owner>(bindings::attribute_group, PhantomData<O>);
+pub(crate) struct Files<O: Owner>(bindings::attribute_group, PhantomData<fn(O) -> O>);
 
 // SAFETY: Neither Rust nor sysfs changes it, and it points only to static data that is `Sync`.
 unsafe impl<O: Owner> Sync for Files<O> {}

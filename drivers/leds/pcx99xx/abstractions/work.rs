@@ -35,7 +35,8 @@ unsafe fn cancel_with<T, const ID: u64>(
     }
 }
 
-/// Cancels a work item, and waits for it if it is running.
+/// Cancels a work item, and waits for it if it is running. Given a delayed one, it would spin until
+/// the delay is over.
 pub(crate) fn cancel_sync<T, const ID: u64>(item: &Arc<T>)
 where
     T: WorkItem<ID, Pointer = Arc<T>> + HasWork<T, ID>,

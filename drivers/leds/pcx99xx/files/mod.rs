@@ -3,7 +3,7 @@
 //! The sysfs files that `Documentation/ABI/testing/` describes, and the one in debugfs.
 
 pub(crate) mod chip;
-pub(crate) mod debug;
+mod debug;
 pub(crate) mod group;
 pub(crate) mod led;
 
