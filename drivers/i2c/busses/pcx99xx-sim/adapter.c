@@ -293,6 +293,34 @@ static void pcxsim_adapter_remove(struct platform_device *pdev)
 	pcxsim_bus_destroy(sim->bus);
 }
 
+static void pcxsim_adapter_shutdown(struct platform_device *pdev)
+{
+	struct pcxsim_adapter *sim = platform_get_drvdata(pdev);
+
+	pcxsim_bus_shutdown(sim->bus, &pdev->dev);
+}
+
+static int pcxsim_adapter_suspend(struct device *dev)
+{
+	struct pcxsim_adapter *sim = dev_get_drvdata(dev);
+
+	/* The I2C core warns of any transfer from here on. */
+	i2c_mark_adapter_suspended(&sim->adapter);
+	pcxsim_bus_suspend(sim->bus, true);
+	return 0;
+}
+
+static int pcxsim_adapter_resume(struct device *dev)
+{
+	struct pcxsim_adapter *sim = dev_get_drvdata(dev);
+
+	pcxsim_bus_suspend(sim->bus, false);
+	i2c_mark_adapter_resumed(&sim->adapter);
+	return 0;
+}
+
+static DEFINE_SIMPLE_DEV_PM_OPS(pcxsim_adapter_pm, pcxsim_adapter_suspend, pcxsim_adapter_resume);
+
 static const struct of_device_id pcxsim_adapter_ids[] = {
 	{ .compatible = "linux,pcx99xx-sim" },
 	{ }
@@ -303,7 +331,9 @@ struct platform_driver pcxsim_adapter_driver = {
 	.driver = {
 		.name = "pcx99xx-sim",
 		.of_match_table = pcxsim_adapter_ids,
+		.pm = pm_sleep_ptr(&pcxsim_adapter_pm),
 	},
 	.probe = pcxsim_adapter_probe,
 	.remove = pcxsim_adapter_remove,
+	.shutdown = pcxsim_adapter_shutdown,
 };

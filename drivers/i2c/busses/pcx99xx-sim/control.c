@@ -12,6 +12,7 @@
 #include "sim.h"
 
 #define FORECAST_MAX_MS	120000
+#define LINGER_MAX_MS	10000
 
 int pcxsim_command_read(struct pcxsim_command *command, const char __user *buf, size_t size)
 {
@@ -152,6 +153,12 @@ static int run(struct pcxsim_bus *bus, const struct pcxsim_command *command)
 		WRITE_ONCE(bus->held, !bus->leaving);
 	} else if (pcxsim_command_is(command, "release", 0)) {
 		pcxsim_bus_release(bus);
+	} else if (pcxsim_command_is(command, "cut-in-suspend", 0)) {
+		bus->cut_in_suspend = true;
+	} else if (pcxsim_command_is(command, "report-at-shutdown", 1)) {
+		if (!pcxsim_number(command->words[1], 10, LINGER_MAX_MS, &ms))
+			return -EINVAL;
+		bus->linger_ms = ms;
 	} else if (!strcmp(command->words[0], "fail")) {
 		return set_failures(bus, command);
 	} else {

@@ -90,6 +90,8 @@ struct pcxsim_bus {
 	int fail_address;		/* -1: any */
 	u32 fail_bytes;
 	u32 forecast_ms;
+	bool cut_in_suspend;
+	u32 linger_ms;			/* at shutdown, before reporting */
 };
 
 #define pcxsim_for_each_address(address, bus) \
@@ -121,6 +123,10 @@ void pcxsim_bus_line(struct pcxsim_bus *bus, struct pcxsim_line line, enum pcxsi
 
 /* adapter.c */
 extern struct platform_driver pcxsim_adapter_driver;
+
+/* system.c */
+void pcxsim_bus_suspend(struct pcxsim_bus *bus, bool suspended);
+void pcxsim_bus_shutdown(struct pcxsim_bus *bus, struct device *dev);
 
 /* pins.c */
 extern struct platform_driver pcxsim_pins_driver;
