@@ -8,6 +8,7 @@
  * negative errno on failure), a length and that much data.
  */
 
+#include <dirent.h>
 #include <errno.h>
 #include <fcntl.h>
 #include <linux/i2c-dev.h>
@@ -20,6 +21,9 @@
 #include <sys/ioctl.h>
 #include <sys/wait.h>
 #include <unistd.h>
+
+#define OPEN_FILES	256
+#define PORT_DRIVER	"/sys/bus/virtio/drivers/virtio_console"
 
 struct request {
 	int32_t op, arg, path_len, data_len;
@@ -61,26 +65,69 @@ static int finish(int fd, int status)
 	return status;
 }
 
-static int read_file(int offset)
-{
-	int fd = open(path, O_RDONLY);
+/*
+ * Walking a path takes longer than all else that a test does, so the files of
+ * LEDs and chips stay open. Once such a file is gone it gives ENODEV.
+ */
+static struct open_file {
+	char name[128];
+	int flags, fd;
+} open_files[OPEN_FILES];
 
-	if (fd < 0)
-		return -errno;
-	if (offset)
-		lseek(fd, offset, SEEK_SET);
-	return finish(fd, slurp(fd));
+static struct open_file *slot_for(const char *name, int flags)
+{
+	unsigned int hash = flags;
+
+	if (!(strstr(name, "/leds/") || strstr(name, "/i2c/devices/")) ||
+	    strstr(name, "bind") || strlen(name) >= sizeof(open_files->name))
+		return NULL;
+	while (*name)
+		hash = hash * 31 + *name++;
+	return &open_files[hash % OPEN_FILES];
 }
 
-static int write_file(const char *name, const char *buf, int len, int offset)
+static void forget(struct open_file *file)
 {
-	int fd = open(name, O_WRONLY);
+	if (*file->name)
+		close(file->fd);
+	*file->name = '\0';
+}
+
+/* Reads the file from an offset if there is no buffer, and else writes that. */
+static int access_fd(int fd, const char *buf, int len, int offset)
+{
 	ssize_t n;
 
+	lseek(fd, offset, SEEK_SET);
+	if (!buf)
+		return slurp(fd);
+	n = write(fd, buf, len);
+	return n < 0 ? -errno : n;
+}
+
+static int access_file(const char *name, const char *buf, int len, int offset)
+{
+	int flags = (buf ? O_WRONLY : O_RDONLY) | O_CLOEXEC, fd, status;
+	struct open_file *file = slot_for(name, flags);
+
+	if (file && file->flags == flags && !strcmp(file->name, name)) {
+		status = access_fd(file->fd, buf, len, offset);
+		if (status != -ENODEV)
+			return status;
+	}
+	if (file)
+		forget(file);
+
+	fd = open(name, flags);
 	if (fd < 0)
 		return -errno;
-	n = offset ? pwrite(fd, buf, len, offset) : write(fd, buf, len);
-	return finish(fd, n < 0 ? -errno : n);
+	status = access_fd(fd, buf, len, offset);
+	if (!file)
+		return finish(fd, status);
+
+	*file = (struct open_file){ .flags = flags, .fd = fd };
+	strcpy(file->name, name);
+	return status;
 }
 
 /* Write with the nth allocation failing. Replies with what is left of n. */
@@ -112,7 +159,7 @@ static int write_list(int rounds)
 			char *value = name + strlen(name) + 2;
 			uint8_t len = value[-1];
 
-			failed += write_file(name, value, len, 0) < 0;
+			failed += access_file(name, value, len, 0) < 0;
 			name = value + len;
 		}
 	}
@@ -123,8 +170,12 @@ static int start_writer(int rounds)
 {
 	pid_t pid = fork();
 
-	if (!pid)
+	if (!pid) {
+		/* Writers that shared an open file would take turns. */
+		for (int i = 0; i < OPEN_FILES; i++)
+			forget(&open_files[i]);
 		_exit(write_list(rounds) != 0);
+	}
 	return pid < 0 ? -errno : pid;
 }
 
@@ -135,6 +186,19 @@ static int reap(pid_t pid)
 	if (waitpid(pid, &status, 0) < 0)
 		return -errno;
 	return WIFEXITED(status) ? WEXITSTATUS(status) : 128 + WTERMSIG(status);
+}
+
+static int list_directory(void)
+{
+	DIR *directory = opendir(path);
+	struct dirent *entry;
+
+	if (!directory)
+		return -errno;
+	while ((entry = readdir(directory)))
+		if (*entry->d_name != '.')
+			out_len += sprintf(out + out_len, "%s\n", entry->d_name);
+	return closedir(directory);
 }
 
 static int shell(void)
@@ -203,13 +267,28 @@ static int await_change(int fd)
 	return finish(fd, poll(&entry, 1, atoi(data)));
 }
 
+/* A virtio port does not learn that the host is still there after resume, so start it afresh. */
+static int suspend(void)
+{
+	int status = access_file("/sys/power/state", "freeze", 6, 0), port;
+
+	access_file(PORT_DRIVER "/unbind", "virtio0", 7, 0);
+	access_file(PORT_DRIVER "/bind", "virtio0", 7, 0);
+	while ((port = open("/dev/vport0p1", O_RDWR)) < 0)
+		usleep(1000);
+	dup2(port, STDIN_FILENO);
+	dup2(port, STDOUT_FILENO);
+	return finish(port, status);
+}
+
 static int serve(int op, int arg)
 {
 	static int kmsg;
 
 	switch (op) {
-	case 'r': return read_file(arg);
-	case 'w': return write_file(path, data, data_len, arg);
+	case 'r': return access_file(path, NULL, 0, arg);
+	case 'w': return access_file(path, data, data_len, arg);
+	case 'd': return list_directory();
 	case 'f': return write_starved(arg);
 	case 'l': return write_list(arg);
 	case 'b': return start_writer(arg);
@@ -218,6 +297,7 @@ static int serve(int op, int arg)
 	case 'i': return transfer();
 	case 'o': return watch();
 	case 'p': return await_change(arg);
+	case 'z': return suspend();
 	case 'k':
 		kmsg = kmsg ?: open("/dev/kmsg", O_RDONLY | O_NONBLOCK | O_CLOEXEC);
 		return slurp(kmsg);

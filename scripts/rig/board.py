@@ -115,8 +115,8 @@ class Board:
         return Chip(self.bus(tree.chip(part, address, *body), bind=bind), address, part)
 
     def buses(self) -> list[Bus]:
-        names = self.guest.sh(f"cd {DEBUGFS}; for b in */breaches; do echo \"${{b%/*}}\"; done")
-        return [Bus(self.guest, name) for name in names.splitlines() if name != "*"]
+        buses = [Bus(self.guest, name) for name in self.guest.ls(DEBUGFS) if name != "overlay"]
+        return [bus for bus in buses if self.guest.exists(bus.path("breaches"))]
 
     def clear(self) -> None:
         """Removes all that was added."""

@@ -6,6 +6,7 @@ import re
 import socket
 import struct
 import subprocess
+import tempfile
 import time
 from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
@@ -46,7 +47,7 @@ class Guest:
     """A running arm64 machine. A failed system call raises OSError with the guest's errno."""
 
     def __init__(self, image: Path, initramfs: Path, cmdline: str = "", qemu: Sequence[str] = ()):
-        self.console = initramfs.with_name("console.log")
+        self.console = Path(tempfile.mkdtemp()) / "console.log"
         self._socket, far_end = socket.socketpair()
         # The shell, if anyone wants one, is on a second port.
         self.terminal, far_terminal = socket.socketpair()
@@ -56,7 +57,7 @@ class Guest:
             -chardev socket,id=agent,fd={far_end.fileno()}
             -chardev socket,id=terminal,fd={far_terminal.fileno()}
             -device virtserialport,chardev=agent,nr=1 -device virtconsole,chardev=terminal"""
-        cmdline = f"console=ttyAMA0 loglevel=3 panic=-1 oops=panic {cmdline}"
+        cmdline = f"console=ttyAMA0 loglevel=3 panic=-1 oops=panic pty.legacy_count=0 {cmdline}"
         with far_end, far_terminal:
             self._qemu = subprocess.Popen(
                 [*command.split(), *qemu, "-append", cmdline],
@@ -146,7 +147,7 @@ class Guest:
         return self._exchange("r", path, b"", 0)[0] != -2
 
     def ls(self, path: str) -> list[str]:
-        return self.sh(f"ls -1 '{path}'").splitlines()
+        return sorted(self._call("d", path)[1].decode().splitlines())
 
     def insmod(self, *names: str) -> None:
         self.sh(" && ".join(f"insmod /lib/{name}.ko" for name in names))
@@ -160,6 +161,11 @@ class Guest:
             else:
                 data += struct.pack("<HHH", address, flags, len(body)) + body
         return self._call("i", f"/dev/i2c-{adapter}", data)[1]
+
+    def suspend(self) -> None:
+        """Suspends every device and resumes it. The CPUs stay up, as nothing would wake them."""
+        self.write("/sys/power/pm_test", "devices")
+        self._call("z")
 
     def watch(self, path: str) -> int:
         """Starts to watch a sysfs file, for `changed`."""

@@ -5,7 +5,7 @@ import errno
 from contextlib import contextmanager
 
 import pytest
-from facts import PARTS, duty
+from facts import GRADATION, PARTS, REXT, STEP, duty
 
 from rig import tree, wave
 from rig.board import Chip
@@ -106,3 +106,42 @@ def expect_deaf(chips):
         for address in part.power_on_groups:
             raw_write(bus, address, 0x80 | part.pwm, 0x5A)
     assert bus.registers() == before
+
+
+@contextmanager
+def traffic(bus, **expected):
+    """Checks the bus's counters for what happens inside."""
+    bus.control("clear")
+    yield
+    counters = bus.counters()
+    assert {name: counters[name] for name in expected} == expected, bus.trace()
+
+
+def busy_body(part):
+    """Three LEDs, for `make_busy`."""
+    return REXT * PARTS[part].sink + leds(0, 1, 2)
+
+
+def make_busy(chip):
+    """Uses all that a chip has: current, brightness, dimming, blink and a pattern."""
+    if PARTS[chip.part].sink:
+        chip.led(0)["current_microamp"] = 20 * STEP
+    chip["group_brightness"] = 128
+    chip.led(0)["brightness"] = 100
+    chip.led(1).set(brightness=60, trigger="timer", delay_on=130, delay_off=200)
+    if chip.part in GRADATION:
+        chip.led(2).set(trigger="pattern", hw_pattern="80 250 80 0 0 250 0 0")
+
+
+def expect_busy(chip):
+    """Waits until the chip, left alone, would show all that `make_busy` asked for."""
+    steady = [duty(50) * (20 * STEP if PARTS[chip.part].sink else 100_000)]
+    patterned = wave.Blink(250, 250, duty(40)) if chip.part in GRADATION else None
+
+    def future():
+        changes = chip.bus.forecast(1300)
+        first, second, third = (wave.of_channel(changes, chip.address, n) for n in range(3))
+        return wave.levels(first), wave.blink(second), wave.blink(third)
+
+    eventually(future, (steady, wave.Blink(near(130), near(200), duty(30)), patterned))
+    chip.finish()

@@ -1,8 +1,9 @@
 # SPDX-License-Identifier: GPL-2.0
-"""One guest serves every test. A kernel splat or a data sheet breach fails the test."""
+"""Each pytest worker has one guest. A kernel splat or a data sheet breach fails the test."""
 
 import os
 import tempfile
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import pytest
@@ -11,39 +12,43 @@ from rig import build
 from rig.board import Board
 from rig.guest import SPLAT, Guest
 
-pytest.register_assert_rewrite("checks")
+pytest.register_assert_rewrite("checks", "oracle")
 
-WITH_DRIVER = os.environ.get("DRIVER") != "n"
-
-
-class Machine:
-    """Boots the test kernel, and boots it again if a test leaves it in doubt."""
-
-    def __init__(self):
-        self.kernel = build.Kernel.configured("base", "debug")
-        modules = [self.kernel.simulator(), *self.kernel.own_modules()]
-        if WITH_DRIVER:
-            modules.append(self.kernel.driver("CONFIG_LEDS_PCX99XX_KUNIT_TEST=y"))
-        self.files = build.as_modules(modules)
-        self.guest = None
-
-    def boot(self, cmdline="", files=()):
-        scratch = Path(tempfile.mkdtemp())
-        initramfs = build.initramfs(self.kernel, [*self.files, *files], scratch)
-        cmdline = f"kunit.autorun=0 kasan_multi_shot rcupdate.rcu_expedited=1 {cmdline}"
-        guest = Guest(self.kernel.image, initramfs, cmdline)
-        guest.insmod("pcx99xx-sim", "led-class-multicolor", *["leds-pcx99xx"] * WITH_DRIVER)
-        check_log(guest.log())
-        return guest
-
-    def running(self):
-        if not (self.guest and self.guest.alive):
-            self.guest = self.boot()
-        return self.guest
+CMDLINE = "kunit.autorun=0 kasan_multi_shot rcupdate.rcu_expedited=1 suspend.pm_test_delay=0"
+if os.environ.get("SOAK"):
+    CMDLINE += " kmemleak=on"
 
 
-def check_log(lines):
-    assert not any(SPLAT.search(line) for line in lines), "\n".join(lines)
+def build_guest():
+    """Builds all that the guest needs, and returns the paths of its kernel and initramfs."""
+    kernel = build.Kernel.configured("base", "debug")
+    no_multicolor = f"KCFLAGS=-include {Path(__file__).with_name('no_multicolor.h')}"
+    with ThreadPoolExecutor() as pool:
+        driver = pool.submit(kernel.driver, "CONFIG_LEDS_PCX99XX_KUNIT_TEST=y")
+        plain = pool.submit(kernel.driver, no_multicolor, variant="-plain")
+        files = [
+            *build.as_modules([kernel.simulator(), driver.result(), *kernel.own_modules()]),
+            (plain.result(), "lib/plain/leds-pcx99xx.ko"),
+            (kernel.program(build.TOP / "samples/programs/comet.c"), "bin/comet"),
+        ]
+    return str(kernel.image), str(build.initramfs(kernel, files, Path(tempfile.mkdtemp())))
+
+
+def pytest_configure(config):
+    # Before output is captured, so that a long build shows its progress.
+    try:
+        config.guest_files = getattr(config, "workerinput", {}).get("files") or build_guest()
+    except SystemExit as stop:
+        pytest.exit(str(stop), returncode=1)
+
+
+def pytest_configure_node(node):
+    node.workerinput["files"] = node.config.guest_files
+
+
+def pytest_collection_modifyitems(items):
+    # This one ends the guest, and another boot takes as long as many tests.
+    items.sort(key=lambda item: item.name == "test_power_off")
 
 
 class WatchedBoard(Board):
@@ -59,31 +64,35 @@ class WatchedBoard(Board):
         self.whole_log += lines
         return lines
 
+    def check_log(self):
+        self.log()
+        splat = next((n for n, line in enumerate(self.whole_log) if SPLAT.search(line)), None)
+        assert splat is None, "\n".join(self.whole_log[splat:][:150])
+
     def finish(self):
         """Removes the board, and fails if any rule was broken."""
         breaches = [breach for bus in self.buses() for breach in bus.breaches()]
         self.clear()
-        self.log()
-        check_log(self.whole_log)
+        self.check_log()
         assert breaches == []
 
 
-def pytest_sessionstart(session):
-    # Before output is captured, so that a long build shows its progress.
-    session.config.machine = Machine()
-
-
 @pytest.fixture(scope="session")
-def machine(pytestconfig):
-    yield pytestconfig.machine
-    if pytestconfig.machine.guest:
-        pytestconfig.machine.guest.close()
+def guests():
+    """The guests so far. Another is booted only after a test has left the last in doubt."""
+    booted = []
+    yield booted
+    for guest in booted:
+        guest.close()
 
 
 @pytest.fixture
-def board(machine):
-    """An empty board in the shared guest."""
-    return WatchedBoard(machine.running())
+def board(guests, pytestconfig):
+    """An empty board."""
+    if not (guests and guests[-1].alive):
+        guests.append(Guest(*map(Path, pytestconfig.guest_files), CMDLINE))
+        guests[-1].insmod("pcx99xx-sim", "led-class-multicolor", "leds-pcx99xx")
+    return WatchedBoard(guests[-1])
 
 
 @pytest.hookimpl(wrapper=True)
@@ -91,18 +100,19 @@ def pytest_runtest_call(item):
     board = item.funcargs.get("board")
     try:
         result = yield
-        if board:
+        if board and board.guest.alive:
             board.finish()
         return result
     except BaseException:
         if board and board.guest.alive:
             board.log()
-            item.add_report_section("call", "kernel log", "\n".join(board.whole_log[-150:]))
+            item.add_report_section("call", "kernel log", "\n".join(board.whole_log[-40:]))
             board.guest.close()
         raise
 
 
 def pytest_unconfigure(config):
-    stats = config.pluginmanager.get_plugin("terminalreporter").stats
-    failed = len(stats.get("failed", [])) + len(stats.get("error", []))
-    print(f"{len(stats.get('passed', []))} passed, {failed} failed")
+    reporter = config.pluginmanager.get_plugin("terminalreporter")
+    if reporter and not hasattr(config, "workerinput"):
+        failed = len(reporter.stats.get("failed", [])) + len(reporter.stats.get("error", []))
+        print(f"{len(reporter.stats.get('passed', []))} passed, {failed} failed")

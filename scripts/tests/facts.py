@@ -30,6 +30,8 @@ PARTS = {
     "pca9952": Part(16, True, True, 0x02, 0x0A, (0x70, 0x76)),
     "pca9955": Part(16, True, True, 0x02, 0x0A, (0x70, 0x76), enable_pin=False),
 }
+FIVE = list(PARTS)[:5]
+"""For slow tests of what the other parts do exactly as one of these does."""
 READABLE = [name for name, part in PARTS.items() if part.readable]
 GRADATION = ["pcu9955a", "pca9955a", "pca9955b"]
 REXT = "nxp,rext-ohms = <1000>;"

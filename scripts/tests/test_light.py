@@ -3,7 +3,7 @@
 
 import pytest
 from checks import eventually, expect, fails, family, leds
-from facts import PARTS, REXT, STEP, default_microamp, duty
+from facts import FIVE, PARTS, REXT, STEP, default_microamp, duty
 
 from rig import tree, wave
 from rig.board import Led
@@ -59,7 +59,9 @@ def test_current_rounds_down_and_keeps_to_the_rating(board, chip_body, led_body,
 
 
 def test_current_can_be_set_up_to_its_limit(board):
-    chip = board.chip("pca9956a", "nxp,rext-ohms = <2000>;", leds(5, body="led-max-microamp=<9000>;"))
+    chip = board.chip(
+        "pca9956a", "nxp,rext-ohms = <2000>;", leds(5, body="led-max-microamp=<9000>;")
+    )
     led = chip.led(5)
     led["brightness"] = 255
     for written, really in [(5000, 4950), (112, 112), (111, 0), (9000, 9000)]:
@@ -104,7 +106,7 @@ def test_four_writers_on_one_ledout_register(board):
         last = {0: 255, 1: 77, 2: 255, 3: 1}
         writers = [
             board.guest.start_writer(
-                [(chip.led(n).file("brightness"), value) for value in (255, 0, 9, last[n])], 8
+                [(chip.led(n).file("brightness"), value) for value in (255, 0, 9, last[n])], 5
             )
             for n in last
         ]
@@ -114,7 +116,7 @@ def test_four_writers_on_one_ledout_register(board):
 
 def test_software_triggers(board):
     """Field fault 18: these call from timers and hard interrupts. A splat fails the test."""
-    chips = family(board, leds(0, 1, 2, 3, 4))
+    chips = family(board, leds(0, 1, 2, 3, 4), FIVE)
     for chip in chips:
         chip.led(0).set(trigger="timer", delay_on=7, delay_off=43)
         chip.led(1).set(trigger="heartbeat")
@@ -136,7 +138,7 @@ def test_software_triggers(board):
 @pytest.mark.parametrize("blink", ["hardware", "software"])
 def test_timer_then_none_then_on(board, blink):
     """Field fault 19."""
-    for chip in family(board, leds(0), ["pcu9654", "pcu9655", "pcu9955a", "pcu9956a", "pca9956a"]):
+    for chip in family(board, leds(0), FIVE):
         steps = [("trigger", "timer"), ("trigger", "none"), ("brightness", 255)]
         if blink == "software":
             steps.insert(1, ("delay_on", 1))

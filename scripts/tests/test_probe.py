@@ -286,3 +286,13 @@ def test_keep_never_exceeds_led_max_microamp(board):
     chip.control("poke", "22", "ff")
     chip.bind()
     assert chip.light()[0] == Light(duty(255), 4500)
+
+
+def test_keep_does_not_mistake_a_gradation_switch_for_a_current(board):
+    chip = board.chip("pca9955b", REXT, leds(0, body=KEEP + "led-max-microamp=<4500>;"), bind=False)
+    # Fully on, in gradation group 0, where IREF0 only enables the output.
+    for register, value in ("38", "01"), ("18", "ff"), ("02", "01"):
+        chip.control("poke", register, value)
+    chip.bus.control("clear")
+    chip.bind()
+    assert max(wave.levels(chip.history(0))) == chip.light()[0].level == duty(255) * 4500

@@ -1,0 +1,64 @@
+# SPDX-License-Identifier: GPL-2.0
+"""Trees written for leds-pca995x give the same names, light and current with either driver."""
+
+from checks import family
+from facts import PARTS
+
+from rig import tree
+from rig.board import DRIVER, Led
+from rig.guest import wait_for
+
+MAINLINE = "/sys/bus/i2c/drivers/leds-pca995x"
+WRITES = [1, 255, 128, 0, 254, 255, 0, 7]
+
+
+def body(part):
+    last = PARTS[part].channels - 1
+    return "".join(
+        [
+            tree.led(0, 'color = <1>; function = "power";'),
+            tree.led(2, 'label = "front:lamp"; linux,default-trigger = "default-on";'),
+            tree.led(5, 'color = <0>; function = "lan"; function-enumerator = <2>;'),
+            tree.led(6, 'function = "status"; max-brightness = <200>;'),
+            tree.led(7, 'label = "unused"; status = "disabled";'),
+            tree.led(last, "color = <3>; led-max-microamp = <5000>;"),
+        ]
+    )
+
+
+def observe(board, chip, driver):
+    """Binds a driver and plays the writes. Returns all that a user could see."""
+    chip.control("reset")
+    chip.bind(driver)
+    names = board.guest.ls("/sys/class/leds")
+    leds = [Led(board.guest, name) for name in names]
+    seen = [names, [(led["max_brightness"], led["brightness"]) for led in leds]]
+
+    def lit():
+        return {n: light for n, light in enumerate(chip.light()) if light.level}
+
+    for turn in range(len(WRITES)):
+        values = [WRITES[(turn + n) % len(WRITES)] for n in range(len(leds))]
+        for led, value in zip(leds, values, strict=True):
+            led["brightness"] = value
+        # Both drivers write from a worker, so wait for the duties that were asked for.
+        shown = sorted(int(led["brightness"]) for led in leds if led["brightness"] != "0")
+        seen.append(
+            wait_for(
+                lit, lambda at, s=shown: sorted(min(x.duty >> 8, 255) for x in at.values()) == s
+            )
+        )
+    chip.unbind()
+    return seen
+
+
+def test_same_as_mainline(board):
+    board.guest.insmod("regmap-i2c", "leds-pca995x")
+    for chip in family(board, body, ["pca9952", "pca9955b", "pca9956b"], bind=False):
+        theirs = observe(board, chip, MAINLINE)
+        # Its breaches, if any, are not ours.
+        chip.bus.control("clear")
+        assert observe(board, chip, DRIVER) == theirs
+        assert len(theirs[0]) == 5 and all(theirs[2:])
+        assert chip.bus.breaches() == []
+    board.guest.sh("rmmod leds-pca995x regmap-i2c")
