@@ -6,10 +6,8 @@ import os
 import shutil
 from pathlib import Path
 
-from commands import CACHE, run
-
 from rig import stock
-from rig.build import TOP
+from routes.commands import CACHE, run
 
 HERE = Path(__file__).parent
 OLD_BINDING = "Documentation/devicetree/bindings/leds/nxp,pca995x.yaml"
@@ -21,11 +19,6 @@ EDITED = (
     OLD_BINDING,
 )
 """The kernel's own files that `make in-tree` may change."""
-FRAGMENTS = {
-    "arm": (HERE / "common.config", HERE / "arm.config"),
-    "arm64": (TOP / "scripts/env/base.config",),
-    "x86_64": (HERE / "common.config", HERE / "x86_64.config"),
-}
 
 
 class Linux:
@@ -56,12 +49,14 @@ class Linux:
 
     def build(self, arch: str, *options: str) -> tuple[Path, str]:
         """Builds with these options added. Returns the directory and what the build printed."""
-        lines = [line for file in FRAGMENTS[arch] for line in file.read_text().splitlines()]
+        fragments = (HERE / f"{name}.config" for name in ("common", arch))
+        lines = [line for file in fragments for line in file.read_text().splitlines()]
         base = [line for line in lines if line.startswith(("CONFIG_", "# CONFIG_"))]
         output = self.home / f"{arch}-{hashlib.sha256(repr(base).encode()).hexdigest()[:12]}"
-        wanted = {line.split("=")[0]: line for line in [*base, *options]}.values()
+        wanted = [*base, *options]
 
-        self.make(output, f"ARCH={arch}", "tinyconfig")
+        if not (output / ".config").exists():
+            self.make(output, f"ARCH={arch}", "tinyconfig")
         (output / "wanted.config").write_text("\n".join(wanted) + "\n")
         merge = self.source / "scripts/kconfig/merge_config.sh"
         run(merge, "-m", ".config", "wanted.config", cwd=output)

@@ -4,9 +4,8 @@
 import os
 from pathlib import Path
 
-from commands import CACHE, run
-
 from rig import stock
+from routes.commands import CACHE, run
 
 
 class System:

@@ -4,9 +4,8 @@
 import shutil
 from pathlib import Path
 
-from commands import run
-
 from rig import stock
+from routes.commands import run
 
 PROGRAMS = Path("/opt/userland")
 WANTED = (

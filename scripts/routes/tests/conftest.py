@@ -4,11 +4,11 @@
 import shutil
 
 import pytest
-from commands import run
-from linux import Linux
 
 from rig import stock
 from rig.build import TOP
+from routes.commands import run
+from routes.linux import Linux
 
 
 def pytest_sessionstart():

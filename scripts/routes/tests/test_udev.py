@@ -2,13 +2,13 @@
 """The sample rules and everyday LED tools, with Debian's udev on its stock kernel."""
 
 import pytest
-import userland
-from lights import expect_duties, expect_health
 
 from rig import build, stock, tree
 from rig.board import Board, Led
 from rig.guest import wait_for
 from rig.sim import FULL
+from routes import userland
+from routes.lights import expect_duties, expect_health
 
 
 @pytest.fixture(scope="module")

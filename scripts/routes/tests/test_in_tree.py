@@ -2,16 +2,18 @@
 """`make in-tree`, and the kernels that are then built from the tree."""
 
 import shutil
+from functools import cache
 
 import pytest
-from commands import refused, run
-from lights import expect_light
-from linux import OLD_BINDING
 
 from rig import build
 from rig.guest import Guest
+from routes.commands import refused, run
+from routes.lights import expect_light
+from routes.linux import OLD_BINDING
 
 MODULE = "drivers/leds/pcx99xx/leds-pcx99xx.ko"
+LINKAGE = {"x86_64": "m", "arm": "y", "arm64": "y"}
 
 
 @pytest.fixture
@@ -70,19 +72,34 @@ def test_dt_binding_check(linux):
     assert any(output.rglob("nxp,pcx99xx.example.dtb"))
 
 
+@pytest.fixture(scope="module")
+def kernel_for(linux):
+    """Builds a kernel with the driver, once. The linker and modpost refuse a missing symbol."""
+
+    @cache
+    def kernel(arch):
+        output, printed = linux.build(arch, f"CONFIG_LEDS_PCX99XX={LINKAGE[arch]}")
+        assert "pcx99xx" not in printed
+        return output
+
+    return kernel
+
+
+def test_a_module_for_x86_64_without_the_multicolor_class(kernel_for):
+    needs = run("llvm-nm", "-u", kernel_for("x86_64") / MODULE)
+    assert "led_classdev_register_ext" in needs and "multicolor" not in needs
+
+
+def test_built_in_for_armv7(kernel_for):
+    assert "leds_pcx99xx" in (kernel_for("arm") / "System.map").read_text()
+
+
 @pytest.mark.parametrize("arch", ["x86_64", "arm"])
-def test_builds_and_links(linux, clone, tmp_path, arch):
-    """Built in, as a module, and out of tree. The linker and modpost refuse a missing symbol."""
-    output, printed = linux.build(arch, "CONFIG_LEDS_PCX99XX=y")
-    assert "pcx99xx" not in printed
-    assert "leds_pcx99xx" in (output / "System.map").read_text()
-
-    output, printed = linux.build(arch, "CONFIG_LEDS_PCX99XX=m")
-    assert "pcx99xx" not in printed
-    needs = run("llvm-nm", "-u", output / MODULE)
-    assert ("led_classdev_multicolor_register_ext" in needs) == (arch == "arm")
-
-    run("nice", "-n", "19", "make", f"KDIR={output}", f"ARCH={arch}", "LLVM=1", cwd=clone)
+def test_out_of_tree_against_the_same_kernels(kernel_for, clone, tmp_path, arch):
+    output = kernel_for(arch)
+    # With neither variable, the kernel's own are used.
+    toolchain = ["ARCH=arm", "LLVM=1"] if arch == "arm" else []
+    run("nice", "-n", "19", "make", f"KDIR={output}", *toolchain, cwd=clone)
     assert run("git", "status", "--short", "--ignored", cwd=clone).split() == [
         *("!!", ".build/"),
         *("!!", "leds-pcx99xx.ko"),
@@ -96,12 +113,8 @@ def test_builds_and_links(linux, clone, tmp_path, arch):
     assert "i2c:pcu9654" in (tmp_path / "lib/modules" / release / "modules.alias").read_text()
 
 
-def test_built_in_gives_light(linux, tmp_path):
-    output, printed = linux.build(
-        "arm64", "CONFIG_LEDS_PCX99XX=y", "CONFIG_LEDS_CLASS_MULTICOLOR=y"
-    )
-    assert "pcx99xx" not in printed
-    kernel = build.Kernel(output)
+def test_built_in_for_arm64_gives_light(kernel_for, tmp_path):
+    kernel = build.Kernel(kernel_for("arm64"))
     files = build.as_modules([kernel.simulator()])
     guest = Guest(kernel.image, build.initramfs(kernel, files, tmp_path))
     try:

@@ -3,16 +3,15 @@
 
 import re
 import subprocess
-from pathlib import Path
 
 import pytest
-import userland
-from commands import run
 
 from rig import build, stock
 from rig.guest import SPLAT, wait_for
+from routes import userland
+from routes.commands import run
 
-HERE = Path(__file__).parent
+ROUTES = build.TOP / "scripts/routes"
 # The PCA9956A's registers.
 LEDOUT0, PWM0, IREF0, PWMALL, IREFALL = 0x02, 0x0A, 0x22, 0x3F, 0x40
 
@@ -28,8 +27,8 @@ def pi(overlays, tmp_path_factory):
     files = [
         userland.pack(scratch, "i2c-bcm2835", "i2c-gpio"),
         (script, script.name),
-        (HERE / "pi-init", "init"),
-        *build.as_modules([stock.kernel().module(HERE / "one-message", "one-message")]),
+        (ROUTES / "pi-init", "init"),
+        *build.as_modules([stock.kernel().module(ROUTES / "one-message", "one-message")]),
     ]
     initramfs = build.initramfs(stock.kernel(), files, scratch)
 

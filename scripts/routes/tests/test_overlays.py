@@ -4,15 +4,15 @@
 import re
 import shutil
 
-import firmware
 import pytest
-from commands import run
-from lights import expect_duties, expect_health
 
 from rig import stock
 from rig.board import Board, Chip, Led
 from rig.build import TOP
 from rig.sim import FULL, Light
+from routes import firmware
+from routes.commands import run
+from routes.lights import expect_duties, expect_health
 
 PIS = ["bcm2837-rpi-3-b", "bcm2711-rpi-4-b"]
 SAMPLES = TOP / "samples/overlays"

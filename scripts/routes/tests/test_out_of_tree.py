@@ -5,9 +5,9 @@ import os
 import shutil
 
 import pytest
-from commands import refused, run
 
 from rig import stock
+from routes.commands import refused, run
 
 HEADERS = stock.installed() / "build"
 
@@ -42,6 +42,7 @@ def refusal(kdir):
 def test_no_such_kernel(tmp_path):
     assert "there is no kernel at" in refusal(tmp_path / "nothing")
     assert "holds no built kernel" in refusal(tmp_path)
+    assert "6.1.0 is too old" in refusal("/lib/modules/6.1.0/build")
 
 
 @pytest.mark.parametrize("release", ["6.18.34+rpt-rpi-v8", "7.2.12", "6.20.0"])
@@ -62,6 +63,7 @@ def test_new_enough(kdir, release):
     [
         ({"MODULES": ""}, ["CONFIG_MODULES=y"]),
         ({"RUST": ""}, ["CONFIG_RUST=y"]),
+        ({"SYSFS": ""}, ["CONFIG_SYSFS=y"]),
         ({"I2C": "m"}, ["CONFIG_I2C=y"]),
         ({"LEDS_CLASS": ""}, ["CONFIG_LEDS_CLASS=y"]),
         ({"RUST": "", "MODVERSIONS": "y"}, ["CONFIG_RUST=y", "CONFIG_GENDWARFKSYMS=y"]),

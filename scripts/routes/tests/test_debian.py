@@ -5,11 +5,11 @@ import lzma
 import shutil
 
 import pytest
-from commands import refused, run
-from lights import expect_light
-from system import System
 
 from rig import build, stock
+from routes.commands import refused, run
+from routes.lights import expect_light
+from routes.system import System
 
 RELEASE = stock.installed().name
 COMMON = ("linux-source*", "linux-kbuild-*", "linux-headers-*-common")
