@@ -34,6 +34,10 @@ check_release() {
 check_kernel() {
 	local kdir=$1 release faults=()
 
+	# There is no point in asking for the headers of a kernel that is too old.
+	if [[ ! -d $kdir && $kdir =~ /lib/modules/([0-9][^/]*)/build$ ]]; then
+		check_release "${BASH_REMATCH[1]}"
+	fi
 	[[ -d $kdir ]] ||
 		die "there is no kernel at $kdir. Install your kernel's headers," \
 			"or set KDIR to the directory in which it was built."
@@ -49,6 +53,7 @@ check_kernel() {
 	if has "$kdir" MODVERSIONS=y && ! has "$kdir" GENDWARFKSYMS=y; then
 		faults+=("MODVERSIONS rules out Rust. Turn it off, or set CONFIG_GENDWARFKSYMS=y.")
 	fi
+	has "$kdir" SYSFS=y || faults+=("sysfs is off. Set CONFIG_SYSFS=y.")
 	has "$kdir" I2C=y || faults+=("I2C is not built in, as Rust needs. Set CONFIG_I2C=y.")
 	has "$kdir" 'LEDS_CLASS=[ym]' ||
 		faults+=("The LED class is off. Set CONFIG_NEW_LEDS=y and CONFIG_LEDS_CLASS=y.")
