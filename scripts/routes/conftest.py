@@ -13,7 +13,10 @@ from routes.linux import Linux
 
 def pytest_sessionstart():
     # Before output is captured, so that a long build shows its progress.
-    stock.our_modules()
+    try:
+        stock.our_modules()
+    except SystemExit:
+        pytest.exit("the driver or the simulator did not build", pytest.ExitCode.TESTS_FAILED)
 
 
 @pytest.fixture(scope="session")

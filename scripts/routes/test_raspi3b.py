@@ -11,7 +11,6 @@ from rig.guest import SPLAT, wait_for
 from routes import userland
 from routes.commands import run
 
-ROUTES = build.TOP / "scripts/routes"
 # The PCA9956A's registers.
 LEDOUT0, PWM0, IREF0, PWMALL, IREFALL = 0x02, 0x0A, 0x22, 0x3F, 0x40
 
@@ -27,8 +26,7 @@ def pi(overlays, tmp_path_factory):
     files = [
         userland.pack(scratch, "i2c-bcm2835", "i2c-gpio"),
         (script, script.name),
-        (ROUTES / "pi-init", "init"),
-        *build.as_modules([stock.kernel().module(ROUTES / "one-message", "one-message")]),
+        (build.TOP / "scripts/routes/pi-init", "init"),
     ]
     initramfs = build.initramfs(stock.kernel(), files, scratch)
 
