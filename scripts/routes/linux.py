@@ -64,5 +64,4 @@ class Linux:
         taken = (output / ".config").read_text().splitlines()
         assert [line for line in wanted if line[0] != "#" and line not in taken] == []
 
-        image = "Image" if arch == "arm64" else "vmlinux"
-        return output, self.make(output, f"ARCH={arch}", image, "modules")
+        return output, self.make(output, f"ARCH={arch}", "vmlinux", "modules")

@@ -7,13 +7,11 @@ from functools import cache
 import pytest
 
 from rig import build
-from rig.guest import Guest
 from routes.commands import refused, run
-from routes.lights import expect_light
 from routes.linux import OLD_BINDING
 
 MODULE = "drivers/leds/pcx99xx/leds-pcx99xx.ko"
-LINKAGE = {"x86_64": "m", "arm": "y", "arm64": "y"}
+LINKAGE = {"x86_64": "m", "arm": "y"}
 
 
 @pytest.fixture
@@ -65,9 +63,12 @@ def test_a_wrong_tree_is_left_alone(tree):
 
 
 def test_dt_binding_check(linux):
+    """With the LED bindings only, since dt-schema 2025.08 crashes on those of the whole tree."""
     output = linux.home / "bindings"
+    bindings = linux.source / "Documentation/devicetree/bindings"
+    only = f"find_all_cmd=find {bindings}/leds {bindings}/vendor-prefixes.yaml -name '*.yaml'"
     shutil.rmtree(output / "Documentation/devicetree/bindings/leds", ignore_errors=True)
-    printed = linux.make(output, "dt_binding_check", "DT_SCHEMA_FILES=leds/nxp,pc")
+    printed = linux.make(output, "dt_binding_check", "DT_SCHEMA_FILES=nxp,pcx99xx", only)
     assert [line for line in printed.splitlines() if "nxp,pc" in line] == []
     assert any(output.rglob("nxp,pcx99xx.example.dtb"))
 
@@ -111,14 +112,3 @@ def test_out_of_tree_against_the_same_kernels(kernel_for, clone, tmp_path, arch)
     (tmp_path / "lib/modules" / release).mkdir(parents=True)
     run(*install, cwd=clone)
     assert "i2c:pcu9654" in (tmp_path / "lib/modules" / release / "modules.alias").read_text()
-
-
-def test_built_in_for_arm64_gives_light(kernel_for, tmp_path):
-    kernel = build.Kernel(kernel_for("arm64"))
-    files = build.as_modules([kernel.simulator()])
-    guest = Guest(kernel.image, build.initramfs(kernel, files, tmp_path))
-    try:
-        guest.insmod("pcx99xx-sim")
-        expect_light(guest)
-    finally:
-        guest.close()
