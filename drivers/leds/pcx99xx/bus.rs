@@ -15,7 +15,7 @@ use kernel::{
     impl_has_delayed_work, new_delayed_work,
     prelude::*,
     sync::{
-        atomic::{Atomic, Full, Relaxed},
+        atomic::{Atomic, Full},
         new_mutex, Arc, Mutex, MutexGuard,
     },
     time::{msecs_to_jiffies, Delta, Instant, Monotonic},
@@ -43,8 +43,8 @@ pub(crate) struct Bus {
     /// The same for buses that share wires through a multiplexer.
     pub(crate) controller: usize,
     epoch: Instant<Monotonic>,
-    /// By address: whether the chip's state has changed since the worker last took it.
-    changed: [Atomic<bool>; ADDRESSES as usize],
+    /// A bit for each address: whether the chip's state has changed since the worker took it.
+    changed: [Atomic<u32>; 4],
     #[pin]
     inner: Mutex<Inner>,
     #[pin]
@@ -63,7 +63,7 @@ impl Bus {
             adapter,
             controller,
             epoch: Instant::now(),
-            changed: [const { Atomic::new(false) }; ADDRESSES as usize],
+            changed: [const { Atomic::new(0) }; 4],
             inner <- new_mutex!(init!(Inner {
                 chips <- pin_init::init_array_from_fn(|_| None),
                 groups: KVec::new(),
@@ -82,8 +82,15 @@ impl Bus {
 
     /// Has the worker bring a chip up to date. Works in any context.
     pub(crate) fn wake(self: &Arc<Self>, address: u8) {
-        let flag = self.changed.get(usize::from(address));
-        if flag.is_some_and(|flag| !flag.xchg(true, Full)) {
+        let Some(word) = self.changed.get(usize::from(address / 32)) else {
+            return;
+        };
+        let mut bits = 0;
+        while let Err(found) = word.cmpxchg(bits, bits | (1 << (address % 32)), Full) {
+            bits = found;
+        }
+        // Whoever set the word's first bit has queued the worker, or is about to.
+        if bits == 0 {
             // This fails if the worker is queued already, which is as good.
             let _ = work::unbound().enqueue::<_, WORKER>(self.clone());
         }
@@ -117,12 +124,13 @@ impl WorkItem<WORKER> for Bus {
     type Pointer = Arc<Self>;
 
     fn run(this: Arc<Self>) {
-        for (address, flag) in (0..ADDRESSES).zip(&this.changed) {
-            if flag.load(Relaxed) {
-                let mut bus = this.lock();
-                // Whatever changes after this goes out in the next transfer.
-                flag.xchg(false, Full);
-                bus.with(address, Hardware::catch_up);
+        for (first, word) in (0..ADDRESSES).step_by(32).zip(&this.changed) {
+            // Whatever changes after this has the worker run again.
+            let mut bits = word.xchg(0, Full);
+            while bits != 0 {
+                this.lock()
+                    .with(first + bits.trailing_zeros() as u8, Hardware::catch_up);
+                bits &= bits - 1;
             }
         }
     }

@@ -6,12 +6,12 @@ use crate::{
     abstractions::{has_child_nodes, led},
     channels::{Channels, MAX_CHANNELS},
     current::Rext,
+    node::Node,
     parts::Part,
 };
 use core::ops::RangeInclusive;
 use kernel::{
     device::{property::FwNode, Device},
-    fmt,
     prelude::*,
     str::CString,
     sync::aref::ARef,
@@ -111,70 +111,6 @@ pub(crate) struct Config {
     pub(crate) settings: Settings,
     pub(crate) channels: [ChannelConfig; MAX_CHANNELS],
     pub(crate) leds: KVec<LedConfig>,
-}
-
-/// A node, with the means to complain about it.
-#[derive(Clone, Copy)]
-pub(crate) struct Node<'a> {
-    pub(crate) dev: &'a Device,
-    pub(crate) node: &'a FwNode,
-}
-
-impl Node<'_> {
-    /// Logs the one line that explains a failed probe.
-    pub(crate) fn reject(&self, property: &CStr, rule: fmt::Arguments<'_>) -> Error {
-        dev_err!(
-            self.dev,
-            "{}: {property} {rule}\n",
-            self.node.display_name()
-        );
-        EINVAL
-    }
-
-    fn warn(&self, property: &CStr, effect: &str) {
-        dev_warn!(
-            self.dev,
-            "{}: {property} {effect}\n",
-            self.node.display_name()
-        );
-    }
-
-    pub(crate) fn has(&self, property: &CStr) -> bool {
-        self.node.property_present(property)
-    }
-
-    /// Reads a property that, if present, must be one cell in a range.
-    fn number(&self, property: &CStr, range: RangeInclusive<u32>) -> Result<Option<u32>> {
-        if !self.has(property) {
-            return Ok(None);
-        }
-        let single = self.node.property_count_elem::<u32>(property) == Ok(1);
-        match self.node.property_read(property).optional() {
-            Some(value) if single && range.contains(&value) => Ok(Some(value)),
-            _ => Err(self.out_of(property, range)),
-        }
-    }
-
-    fn out_of(&self, property: &CStr, range: RangeInclusive<u32>) -> Error {
-        let (low, high) = range.into_inner();
-        self.reject(property, fmt!("must be one number from {low} to {high}"))
-    }
-
-    fn byte(&self, property: &CStr, range: RangeInclusive<u8>) -> Result<Option<u8>> {
-        let (low, high) = range.into_inner();
-        let value = self.number(property, low.into()..=high.into())?;
-        Ok(value.and_then(|value| value.try_into().ok()))
-    }
-
-    fn required_byte(&self, property: &CStr, range: RangeInclusive<u8>) -> Result<u8> {
-        let (low, high) = range.clone().into_inner();
-        let missing = || self.out_of(property, low.into()..=high.into());
-        self.byte(property, range)?.ok_or_else(missing)
-    }
-
-    fn is(&self, property: &CStr, value: &CStr) -> bool {
-        self.node.property_match_string(property, value) == Ok(0)
-    }
 }
 
 const COLORS: RangeInclusive<u8> = 0..=led::COLORS as u8 - 1;

@@ -152,7 +152,7 @@ impl Hardware {
             }
             *status = if report.overtemperature || !self.is_tested(channel) {
                 Status::Unknown
-            } else if latches && role != Role::Plain && !flag.is_fault() {
+            } else if latches && role != Role::PLAIN && !flag.is_fault() {
                 // Its engine may have had it dark since the flags were cleared.
                 [earlier, *status]
                     .into_iter()

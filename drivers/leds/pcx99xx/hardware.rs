@@ -122,12 +122,11 @@ impl Hardware {
 
         let (target, before) = (self.render(view), self.shadow.image.groups);
         self.shadow.sync(&target)?;
-        for (role, before) in target.groups.into_iter().zip(before) {
-            if let (Role::Pattern(serial), true) = (role, role != before) {
-                let mut state = self.chip.state();
-                state.started(serial, self.chip.bus.now());
-                self.shot_ends = state.next_end();
-            }
+        if target.groups != before {
+            let mut state = self.chip.state();
+            let new = |role| target.groups.contains(&role) && !before.contains(&role);
+            state.started(|run| new(Role::in_run(run)), self.chip.bus.now());
+            self.shot_ends = state.next_end();
         }
         Ok(())
     }

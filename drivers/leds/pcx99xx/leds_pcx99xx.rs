@@ -48,6 +48,7 @@ mod hardware;
 mod kunit;
 mod led;
 mod link;
+mod node;
 mod parts;
 mod plan;
 mod registers;

@@ -61,6 +61,21 @@ impl Link {
         Limits { burst, messages }
     }
 
+    /// Puts each message in a transfer of its own from now on, and says whether that is a change.
+    pub(crate) fn avoid_repeated_start(&mut self) -> bool {
+        let Ability::I2c {
+            messages,
+            write_then_read,
+            ..
+        } = &mut self.ability
+        else {
+            return false;
+        };
+        let changed = *messages > 1 || *write_then_read;
+        (*messages, *write_then_read) = (1, false);
+        changed
+    }
+
     fn count(&mut self, bytes: usize, result: Result) -> Result {
         let counters = &mut self.counters;
         counters.bytes = counters.bytes.wrapping_add(bytes);
@@ -80,31 +95,6 @@ impl Link {
         })
     }
 
-    /// Sends messages in one transfer.
-    fn send_batch<'a>(&mut self, batch: impl Iterator<Item = Message<'a>> + Clone) -> Result {
-        // At worst each register, and a fill, has a control byte of its own.
-        let mut buffer = [0; 2 * (REGISTERS + 1)];
-        let mut free = buffer.iter_mut();
-        for message in batch.clone() {
-            *free.next().ok_or(E2BIG)? = AUTO_INCREMENT | message.register;
-            for &value in message.values {
-                *free.next().ok_or(E2BIG)? = value;
-            }
-        }
-
-        let mut rest = buffer.as_slice();
-        let slices = batch.clone().map_while(|message| {
-            let slice;
-            (slice, rest) = rest.split_at_checked(1 + message.values.len())?;
-            Some(slice)
-        });
-        let result = self.transfer(self.address, slices);
-        self.count(
-            batch.map(|message| OVERHEAD + message.values.len()).sum(),
-            result,
-        )
-    }
-
     /// Sends a plan, up to the first transfer that fails. Tells `record` of each message that was
     /// tried, and whether it is sure to have landed.
     pub(crate) fn send(
@@ -115,7 +105,9 @@ impl Link {
         let per_transfer = self.limits().messages.max(1);
         let mut messages = plan.messages().peekable();
         while messages.peek().is_some() {
-            let result = self.send_batch(messages.clone().take(per_transfer));
+            let batch = messages.clone().take(per_transfer).map(|message| message.0);
+            let result = self.transfer(self.address, batch.clone());
+            let result = self.count(batch.map(|bytes| 1 + bytes.len()).sum(), result);
             for message in messages.by_ref().take(per_transfer) {
                 record(message, result.is_ok());
             }
@@ -126,10 +118,7 @@ impl Link {
 
     /// Writes one register, for its side effect.
     pub(crate) fn command(&mut self, register: u8, value: u8) -> Result {
-        self.send_batch(core::iter::once(Message {
-            register,
-            values: &[value],
-        }))
+        self.send(&Plan::single(register, value), |_, _| {})
     }
 
     /// Sends a software reset, which reaches the whole bus.

@@ -8,7 +8,7 @@
 
 use crate::{
     parts::Map,
-    registers::{mode1, mode2, Kind, Registers, REGISTERS},
+    registers::{mode1, mode2, Kind, Registers, AUTO_INCREMENT, REGISTERS},
 };
 use core::ops::Range;
 
@@ -24,28 +24,78 @@ pub(crate) struct Limits {
     pub(crate) messages: usize,
 }
 
-/// A write to neighbouring registers.
+/// A write to neighbouring registers, as it follows the address: a control byte, then values.
 #[derive(Clone, Copy)]
-pub(crate) struct Message<'a> {
-    pub(crate) register: u8,
-    pub(crate) values: &'a [u8],
-}
+pub(crate) struct Message<'a>(pub(crate) &'a [u8]);
 
-/// The registers that a plan writes one by one or in bursts.
-#[derive(Clone)]
-struct Bursts {
-    /// For each register, the length of the burst that starts there, or 0.
-    lengths: [u8; REGISTERS],
-    bytes: usize,
-    messages: usize,
+impl Message<'_> {
+    /// The registers that it writes, with their values.
+    fn writes(&self) -> impl Iterator<Item = (u8, u8)> + '_ {
+        let first = self
+            .0
+            .first()
+            .map_or(0, |control| control & !AUTO_INCREMENT);
+        (first..u8::MAX).zip(self.0.iter().copied().skip(1))
+    }
+
+    /// Notes the message in a record of the chip.
+    pub(crate) fn record(&self, map: &Map, landed: bool, known: &mut Registers) {
+        for (register, value) in self.writes() {
+            known.record(map, register, landed.then_some(value));
+        }
+    }
 }
 
 /// Messages, to be sent in order.
 pub(crate) struct Plan {
-    /// A write to PWMALL or IREFALL, which goes first.
-    fill: Option<(u8, [u8; 1])>,
-    lengths: [u8; REGISTERS],
-    values: [u8; REGISTERS],
+    /// Each message after a byte with its length. At worst each register, and a fill, is a
+    /// message of its own.
+    bytes: [u8; 3 * (REGISTERS + 1)],
+    len: usize,
+}
+
+impl Plan {
+    const EMPTY: Self = Self {
+        bytes: [0; 3 * (REGISTERS + 1)],
+        len: 0,
+    };
+
+    /// A plan to write one register.
+    pub(crate) fn single(register: u8, value: u8) -> Self {
+        let mut plan = Self::EMPTY;
+        plan.push(register..register + 1, |_| value);
+        plan
+    }
+
+    fn push(&mut self, registers: Range<u8>, value: impl Fn(u8) -> u8) {
+        let head = [
+            registers.end - registers.start + 1,
+            AUTO_INCREMENT | registers.start,
+        ];
+        let free = self.bytes.get_mut(self.len..).unwrap_or_default();
+        for (slot, byte) in free
+            .iter_mut()
+            .zip(head.into_iter().chain(registers.map(value)))
+        {
+            *slot = byte;
+            self.len += 1;
+        }
+    }
+
+    pub(crate) fn messages(&self) -> impl Iterator<Item = Message<'_>> + Clone {
+        let mut rest = self.bytes.get(..self.len).unwrap_or_default();
+        core::iter::from_fn(move || {
+            let (&length, tail) = rest.split_first()?;
+            let message;
+            (message, rest) = tail.split_at_checked(length.into())?;
+            Some(Message(message))
+        })
+    }
+
+    /// The bytes on the wire, where an address takes the place of each length, and the messages.
+    fn size(&self) -> (usize, usize) {
+        (self.len, self.messages().count())
+    }
 }
 
 /// What to have the fewest of. The other decides a tie.
@@ -56,7 +106,7 @@ enum Goal {
 }
 
 impl Goal {
-    fn cost(self, bytes: usize, messages: usize) -> usize {
+    fn cost(self, (bytes, messages): (usize, usize)) -> usize {
         match self {
             Self::Bytes => bytes * 256 + messages,
             Self::Messages => messages * 256 + bytes,
@@ -79,65 +129,45 @@ impl Request<'_> {
     /// Plans the fewest bytes. If that takes more than one transfer, which would let LEDs change
     /// at different moments, plans the fewest messages.
     pub(crate) fn plan(&self) -> Plan {
-        let (plan, messages) = self.best(Goal::Bytes);
-        if messages <= self.limits.messages {
+        let plan = self.best(Goal::Bytes);
+        if plan.size().1 <= self.limits.messages {
             return plan;
         }
-        self.best(Goal::Messages).0
+        self.best(Goal::Messages)
     }
 
-    fn best(&self, goal: Goal) -> (Plan, usize) {
-        let mut best = self.bursts(self.known, goal);
-        let mut chosen = None;
+    fn best(&self, goal: Goal) -> Plan {
+        let unmet = self.wanted.unmet(self.known);
+        let mut best = Plan::EMPTY;
+        self.add_bursts(&mut best, &unmet, self.known, goal);
+        // A fill pays only if it saves two or more registers from a plain write.
+        if !self.may_fill || unmet.len() < 2 {
+            return best;
+        }
 
-        for (all, bank) in self.map.fills().filter(|_| self.may_fill) {
-            for value in self.fill_values(bank.clone()) {
+        for (all, bank) in self.map.fills() {
+            let mut needs = [0u8; 256];
+            let in_bank = unmet.iter().filter(|register| bank.contains(register));
+            for value in in_bank.filter_map(|&register| self.wanted.get(register)) {
+                let Some(count) = needs.get_mut(usize::from(value)) else {
+                    continue;
+                };
+                *count += 1;
+                if *count != 2 {
+                    continue;
+                }
                 let mut filled = self.known.clone();
                 filled.record(self.map, all, Some(value));
-                let mut bursts = self.bursts(&filled, goal);
-                bursts.bytes += OVERHEAD + 1;
-                bursts.messages += 1;
-                let better =
-                    goal.cost(bursts.bytes, bursts.messages) < goal.cost(best.bytes, best.messages);
-                if better && self.may_fill_with(bank.clone(), value, bursts.messages) {
-                    (best, chosen) = (bursts, Some((all, value)));
+                let mut plan = Plan::single(all, value);
+                self.add_bursts(&mut plan, &self.wanted.unmet(&filled), &filled, goal);
+                if goal.cost(plan.size()) < goal.cost(best.size())
+                    && self.may_fill_with(bank.clone(), value, plan.size().1)
+                {
+                    best = plan;
                 }
             }
         }
-
-        let mut known = self.known.clone();
-        if let Some((all, value)) = chosen {
-            known.record(self.map, all, Some(value));
-        }
-        let mut values = [0; REGISTERS];
-        for (register, value) in self.map.span().zip(&mut values) {
-            *value = self
-                .wanted
-                .get(register)
-                .or(known.get(register))
-                .unwrap_or(0);
-        }
-        let plan = Plan {
-            fill: chosen.map(|(all, value)| (all, [value])),
-            lengths: best.lengths,
-            values,
-        };
-        (plan, best.messages)
-    }
-
-    /// The values that two or more registers of a bank need. For fewer, a plain write is as short.
-    fn fill_values(&self, bank: Range<u8>) -> impl Iterator<Item = u8> + '_ {
-        let mut needs = [0u8; 256];
-        let unmet = self
-            .wanted
-            .unmet(self.known)
-            .filter(move |at| bank.contains(at));
-        unmet.filter_map(move |register| {
-            let value = self.wanted.get(register)?;
-            let count = needs.get_mut(usize::from(value))?;
-            *count += 1;
-            (*count == 2).then_some(value)
-        })
+        best
     }
 
     /// Whether no LED can show that a bank held `value` before it was corrected.
@@ -155,17 +185,15 @@ impl Request<'_> {
     }
 
     /// Covers the unmet registers with bursts, by dynamic programming from the last backwards.
-    fn bursts(&self, known: &Registers, goal: Goal) -> Bursts {
+    fn add_bursts(&self, plan: &mut Plan, unmet: &[u8], known: &Registers, goal: Goal) {
         /// The best way to write an unmet register and all after it.
         #[derive(Clone, Copy, Default)]
         struct Tail {
-            register: u8,
             /// Whether a burst can go on from here to the next unmet register.
             joins: bool,
             /// The length of the burst that starts here.
             length: u8,
-            bytes: u8,
-            messages: u8,
+            cost: u16,
         }
 
         // Unless MODE1 is known, a burst might wrap around early.
@@ -179,84 +207,47 @@ impl Request<'_> {
             plain && known.get(register).is_some()
         };
 
-        let mut table = [Tail::default(); REGISTERS + 1];
-        let mut count = 0;
-        for (tail, register) in table.iter_mut().zip(self.wanted.unmet(known)) {
-            tail.register = register;
-            count += 1;
-        }
-        // One entry more stands for the end, where nothing is left to pay for.
-        let tails = table.get_mut(..=count).unwrap_or_default();
-
-        for index in (0..count).rev() {
-            let Some([first, rest @ ..]) = tails.get_mut(index..) else {
+        // The entry after the last stands for the end, where nothing is left to pay for.
+        let mut tails = [Tail::default(); REGISTERS + 1];
+        for index in (0..unmet.len()).rev() {
+            let (Some(registers @ [start, ..]), Some([tail, later @ ..])) =
+                (unmet.get(index..), tails.get_mut(index..))
+            else {
                 continue;
             };
-            first.joins =
-                matches!(rest, [next, _, ..] if (first.register + 1..next.register).all(bridges));
-            let (mut last, mut lowest) = (*first, usize::MAX);
-            for after in rest.iter() {
-                let length = last.register - first.register + 1;
+            tail.joins = registers
+                .get(1)
+                .is_some_and(|&next| (start + 1..next).all(bridges));
+            tail.cost = u16::MAX;
+            let mut goes_on = tail.joins;
+            for (last, after) in registers.iter().zip(later.iter()) {
+                let length = last - start + 1;
                 if usize::from(length) > longest {
                     break;
                 }
-                let bytes = OVERHEAD + usize::from(length) + usize::from(after.bytes);
-                let cost = goal.cost(bytes, usize::from(after.messages) + 1);
-                if cost < lowest {
-                    lowest = cost;
-                    first.length = length;
-                    first.bytes = u8::try_from(bytes).unwrap_or(u8::MAX);
-                    first.messages = after.messages + 1;
+                let cost = goal.cost((OVERHEAD + usize::from(length), 1)) + usize::from(after.cost);
+                if let Some(cost) = u16::try_from(cost).ok().filter(|&cost| cost < tail.cost) {
+                    (tail.length, tail.cost) = (length, cost);
                 }
-                if !last.joins {
+                if !goes_on {
                     break;
                 }
-                last = *after;
+                goes_on = after.joins;
             }
         }
 
-        let mut lengths = [0; REGISTERS];
+        let value = |register| {
+            self.wanted
+                .get(register)
+                .or(known.get(register))
+                .unwrap_or(0)
+        };
         let mut covered = 0;
-        for tail in tails.iter().take(count) {
-            if tail.register >= covered {
-                covered = tail.register + tail.length;
-                if let Some(length) = lengths.get_mut(usize::from(tail.register)) {
-                    *length = tail.length;
-                }
+        for (&start, tail) in unmet.iter().zip(&tails) {
+            if start >= covered {
+                covered = start + tail.length;
+                plan.push(start..covered, value);
             }
-        }
-        let whole = tails.first().copied().unwrap_or_default();
-        Bursts {
-            lengths,
-            bytes: whole.bytes.into(),
-            messages: whole.messages.into(),
-        }
-    }
-}
-
-impl Plan {
-    pub(crate) fn messages(&self) -> impl Iterator<Item = Message<'_>> + Clone {
-        let fill = self.fill.iter().map(|(register, values)| Message {
-            register: *register,
-            values,
-        });
-        let starts = (0..u8::MAX)
-            .zip(&self.lengths)
-            .filter(|(_, &length)| length > 0);
-        fill.chain(starts.filter_map(|(register, &length)| {
-            let values = self
-                .values
-                .get(register.into()..usize::from(register + length))?;
-            Some(Message { register, values })
-        }))
-    }
-}
-
-impl Message<'_> {
-    /// Notes the message in a record of the chip.
-    pub(crate) fn record(&self, map: &Map, landed: bool, known: &mut Registers) {
-        for (register, &value) in (self.register..).zip(self.values) {
-            known.record(map, register, landed.then_some(value));
         }
     }
 }

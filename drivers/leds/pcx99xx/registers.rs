@@ -3,7 +3,7 @@
 //! The registers: their bits, what each address is for, and a partly known copy of them all.
 
 use crate::{channels::Channels, parts::Map};
-use core::ops::Range;
+use core::ops::{Deref, Range};
 
 /// The control byte's auto-increment flag. With the other options at zero, it steps through every
 /// register on all parts.
@@ -142,49 +142,94 @@ impl Map {
     }
 }
 
-/// One more than the highest ALLCALLADR.
-pub(crate) const REGISTERS: usize = 0x44;
+/// One more than the highest ALLCALLADR, rounded up to a multiple of eight.
+pub(crate) const REGISTERS: usize = 0x48;
+
+/// Register addresses, in order.
+pub(crate) struct List {
+    registers: [u8; REGISTERS],
+    len: usize,
+}
+
+impl Deref for List {
+    type Target = [u8];
+
+    fn deref(&self) -> &[u8] {
+        self.registers.get(..self.len).unwrap_or_default()
+    }
+}
 
 /// A value for some of a chip's registers.
 ///
 /// In a record of the chip, a missing value is unknown. In a request, it does not matter.
-#[derive(Clone, PartialEq, Eq)]
-pub(crate) struct Registers([Option<u8>; REGISTERS]);
+#[derive(Clone)]
+#[repr(align(8))]
+pub(crate) struct Registers {
+    values: [u8; REGISTERS],
+    /// 0xff where there is a value, and else 0, so that eight registers can be compared at once.
+    present: [u8; REGISTERS],
+}
+
+fn words(bytes: &[u8; REGISTERS]) -> impl Iterator<Item = u64> + '_ {
+    bytes
+        .chunks_exact(8)
+        .map(|word| u64::from_le_bytes(word.try_into().unwrap_or_default()))
+}
 
 impl Registers {
-    pub(crate) const EMPTY: Self = Self([None; REGISTERS]);
+    pub(crate) const EMPTY: Self = Self {
+        values: [0; REGISTERS],
+        present: [0; REGISTERS],
+    };
 
     /// Asks `value` for each register of the map.
     pub(crate) fn from_fn(map: &Map, mut value: impl FnMut(u8) -> Option<u8>) -> Self {
         let mut registers = Self::EMPTY;
-        for (register, slot) in map.span().zip(&mut registers.0) {
-            *slot = value(register);
-        }
+        map.span()
+            .for_each(|register| registers.set(register, value(register)));
         registers
     }
 
     pub(crate) fn get(&self, register: u8) -> Option<u8> {
-        *self.0.get(usize::from(register))?
+        let index = usize::from(register);
+        (*self.present.get(index)? != 0).then_some(*self.values.get(index)?)
     }
 
     pub(crate) fn set(&mut self, register: u8, value: impl Into<Option<u8>>) {
-        if let Some(slot) = self.0.get_mut(usize::from(register)) {
-            *slot = value.into();
+        let (index, value) = (usize::from(register), value.into());
+        if let (Some(slot), Some(present)) =
+            (self.values.get_mut(index), self.present.get_mut(index))
+        {
+            (*slot, *present) = value.map_or((0, 0), |value| (value, 0xff));
         }
     }
 
     /// The registers that have a value.
     pub(crate) fn iter(&self) -> impl Iterator<Item = (u8, u8)> + '_ {
-        (0..u8::MAX)
-            .zip(&self.0)
-            .filter_map(|(register, value)| Some((register, (*value)?)))
+        (0..REGISTERS as u8).filter_map(|register| Some((register, self.get(register)?)))
     }
 
     /// The registers of this request that `known` does not satisfy.
-    pub(crate) fn unmet<'a>(&'a self, known: &'a Self) -> impl Iterator<Item = u8> + 'a {
-        let pairs = (0..u8::MAX).zip(self.0.iter().zip(&known.0));
-        pairs
-            .filter_map(|(at, (wanted, known))| (wanted.is_some() && wanted != known).then_some(at))
+    pub(crate) fn unmet(&self, known: &Self) -> List {
+        let mut list = List {
+            registers: [0; REGISTERS],
+            len: 0,
+        };
+        let wanted = words(&self.values).zip(words(&self.present));
+        let held = words(&known.values).zip(words(&known.present));
+        for (first, ((wanted, asked), (held, sure))) in (0..).step_by(8).zip(wanted.zip(held)) {
+            let differences = asked & (!sure | (wanted ^ held));
+            if differences == 0 {
+                continue;
+            }
+            for (register, difference) in (first..).zip(differences.to_le_bytes()) {
+                if let Some(slot) = list.registers.get_mut(list.len).filter(|_| difference != 0) {
+                    *slot = register;
+                    list.len += 1;
+                }
+            }
+        }
+        list
     }
 
     /// Whether `register` is known to have none of `bits` set.

@@ -8,20 +8,25 @@ use crate::{
     gradation::GROUPS,
     parts::{Feedback, Map},
     registers::{grad, mode1, mode2, to_field, Kind, Ldr, Registers},
-    state::{Mode, Output, State},
+    state::{Mode, Output, Run, State},
 };
 
 /// What a channel or a gradation group is engaged in.
 ///
 /// Registers cannot say this: a pattern that is started again has the same values as before.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Role {
-    Plain,
-    Blink,
-    /// The run with this serial number.
-    Pattern(u32),
+pub(crate) struct Role(u32);
+
+impl Role {
+    pub(crate) const PLAIN: Self = Self(0);
+    const BLINK: Self = Self(1);
     /// In a record of the chip: left by an earlier owner, or caught in the middle of a change.
-    Unknown,
+    pub(crate) const UNKNOWN: Self = Self(2);
+
+    /// Playing this run of a pattern.
+    pub(crate) fn in_run(run: &Run) -> Self {
+        Self((1 << 31) | run.serial)
+    }
 }
 
 /// All that a chip holds: as a request, or as a record, which is called the shadow.
@@ -47,7 +52,7 @@ impl Image {
         let off = |register| matches!(map.kind(register), Kind::Ledout(_)).then_some(0);
         Self {
             registers: Registers::from_fn(map, off),
-            ..Self::empty(Role::Plain)
+            ..Self::empty(Role::PLAIN)
         }
     }
 
@@ -91,7 +96,7 @@ fn dim(duty: u8, dimming: u8) -> u8 {
 /// nothing in use, and a chip still ends up the same whatever it held before.
 pub(crate) fn render(settings: &Settings, state: &State, view: View, known: &Registers) -> Image {
     let map = settings.part.map;
-    let mut image = Image::empty(Role::Plain);
+    let mut image = Image::empty(Role::PLAIN);
     let idle = |register, value| known.get(register).is_none().then_some(value);
     let blinking = state.blinkers().overlaps(view.shown);
     let dimming = state.dimming < u8::MAX;
@@ -106,10 +111,10 @@ pub(crate) fn render(settings: &Settings, state: &State, view: View, known: &Reg
         let shown = view.shown.contains(channel);
         let mut duty = if shown { output.level } else { 0 };
         match output.mode {
-            Mode::Blink(_) if shown => *role = Role::Blink,
+            Mode::Blink(_) if shown => *role = Role::BLINK,
             Mode::Pattern { group, peers, .. } if shown => {
                 if let Some(run) = state.run(group) {
-                    *role = Role::Pattern(run.serial);
+                    *role = Role::in_run(run);
                     duty = duty_in_group(state, output, peers, run.program.gain());
                 }
             }
@@ -122,7 +127,7 @@ pub(crate) fn render(settings: &Settings, state: &State, view: View, known: &Reg
         // A dark LED stays in a PWM mode, so that lighting it takes one register.
         let ldr = if !shown || (duty == 0 && zero_is_off) {
             Ldr::Off
-        } else if *role == Role::Blink || (dimming && !blinking) {
+        } else if *role == Role::BLINK || (dimming && !blinking) {
             Ldr::Group
         } else if duty == u8::MAX {
             Ldr::On
@@ -199,7 +204,7 @@ fn render_gradation(base: u8, state: &State, view: View, known: &Registers, imag
             }
             continue;
         };
-        *role = Role::Pattern(run.serial);
+        *role = Role::in_run(run);
         for (register, value) in (first..).zip(run.program.registers) {
             registers.set(register, value);
         }

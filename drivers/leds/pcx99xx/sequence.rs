@@ -54,8 +54,10 @@ impl<'a> Sequence<'a> {
         let restarting = runs
             .filter(|(_, (from, to))| from != to)
             .fold(0, |bits, (group, _)| bits | to_field(0b11, group));
-        let mut unmet = target.registers.unmet(&shadow.registers);
-        let levels_only = unmet.all(|at| matches!(map.kind(at), Kind::Ledout(_) | Kind::Level));
+        let unmet = target.registers.unmet(&shadow.registers);
+        let levels_only = unmet
+            .iter()
+            .all(|&at| matches!(map.kind(at), Kind::Ledout(_) | Kind::Level));
         Self {
             map,
             target,
@@ -75,7 +77,7 @@ impl<'a> Sequence<'a> {
         let channels = shadow.channels.iter_mut().zip(&self.target.channels);
         for (role, wanted) in channels.chain(shadow.groups.iter_mut().zip(&self.target.groups)) {
             if role != wanted {
-                *role = Role::Unknown;
+                *role = Role::UNKNOWN;
             }
         }
     }
@@ -101,8 +103,10 @@ impl<'a> Sequence<'a> {
             let value = target.get(register)?;
             match (stage, self.map.kind(register)) {
                 (Stage::Wake, Kind::Mode1) => {
-                    let mut unmet = target.unmet(known).map(|at| self.map.kind(at));
-                    let needed = unmet.any(|kind| matches!(kind, Kind::Mode1 | Kind::Address));
+                    let unmet = target.unmet(known);
+                    let needed = unmet
+                        .iter()
+                        .any(|&at| matches!(self.map.kind(at), Kind::Mode1 | Kind::Address));
                     (needed && value & mode1::SLEEP == 0).then_some(mode1::PLAIN)
                 }
                 (Stage::Park, Kind::Ledout(first)) => {

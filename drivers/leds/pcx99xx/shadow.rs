@@ -34,7 +34,7 @@ impl Shadow {
         Self {
             map,
             link,
-            image: Image::empty(Role::Unknown),
+            image: Image::empty(Role::UNKNOWN),
         }
     }
 
@@ -46,9 +46,6 @@ impl Shadow {
     /// Writes those of some registers that need it, in one transfer if the adapter allows.
     pub(crate) fn write(&mut self, wanted: &Registers, may_fill: bool) -> Result {
         let (map, known) = (self.map, &mut self.image.registers);
-        if wanted.unmet(known).next().is_none() {
-            return Ok(());
-        }
         let plan = Request {
             map,
             known,
@@ -87,7 +84,6 @@ impl Shadow {
     /// Reads the chip, and says whether it holds all that the record does.
     pub(crate) fn verify(&mut self) -> Result<bool> {
         let found = self.link.read_all(self.map)?;
-        let intact = self.image.registers.unmet(&found).next().is_none();
-        Ok(intact)
+        Ok(self.image.registers.unmet(&found).is_empty())
     }
 }

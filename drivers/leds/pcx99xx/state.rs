@@ -199,10 +199,10 @@ impl State {
         })
     }
 
-    /// Notes that the chip has started the run with this serial number.
-    pub(crate) fn started(&mut self, serial: u32, now: Delta) {
+    /// Notes that the chip has just started the runs that `which` picks.
+    pub(crate) fn started(&mut self, which: impl Fn(&Run) -> bool, now: Delta) {
         for run in self.runs.iter_mut().flatten() {
-            if run.serial == serial && run.program.once {
+            if run.program.once && which(run) {
                 run.ends = Some(now + Delta::from_millis(run.program.lit_ms.into()));
             }
         }

@@ -32,7 +32,22 @@ impl Hardware {
     ) -> Result {
         let part = self.chip.settings.part;
         let kept = leds.iter().any(|led| led.keep);
-        let result = self.take_over(kept, leds, channels);
+        let mut result = self.take_over(kept, leds, channels);
+        // Some controllers cannot repeat a START, and do not say so. One failure may be chance,
+        // and a NAK has other causes.
+        for last_try in [false, true] {
+            if matches!(result, Ok(()) | Err(ENXIO | EREMOTEIO | ETIMEDOUT)) {
+                break;
+            }
+            let simplified = last_try && self.shadow.link.avoid_repeated_start();
+            result = self.take_over(kept, leds, channels);
+            if simplified && result.is_ok() {
+                dev_warn!(
+                    self.chip.dev,
+                    "repeated STARTs fail on this adapter: doing without\n"
+                );
+            }
+        }
         result.inspect_err(|error| {
             let hint = if part.readable() {
                 "check its address, power and wiring"
@@ -144,7 +159,7 @@ impl Hardware {
         let image = &mut self.shadow.image;
         lit.without(graded)
             .pick_mut(&mut image.channels)
-            .for_each(|role| *role = Role::Plain);
+            .for_each(|role| *role = Role::PLAIN);
         image.registers = found;
     }
 }

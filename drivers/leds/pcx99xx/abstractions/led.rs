@@ -154,21 +154,45 @@ pub(crate) struct Initial<C> {
     pub(crate) colors: C,
 }
 
+/// What the core points to while an LED is registered.
+struct Held<T> {
+    ops: T,
+    /// The core keeps pointers to the node and into its properties.
+    _node: Option<ARef<FwNode>>,
+}
+
+/// An LED that is not registered, or not yet.
+///
+/// # Invariants
+///
+/// `cdev` is an allocation from `pcx99xx_led_alloc` that this value owns. Its data points to
+/// `held.ops`, and its callbacks are those of `Callbacks<T>`.
+struct Allocation<T> {
+    cdev: *mut bindings::led_classdev,
+    /// Shared, not boxed, since C holds a pointer to it while this value moves.
+    held: Arc<Held<T>>,
+}
+
+impl<T> Allocation<T> {
+    fn classdev(&self) -> &Classdev {
+        // SAFETY: By the invariant `cdev` meets that of `Classdev`, a transparent wrapper.
+        unsafe { &*self.cdev.cast() }
+    }
+}
+
+impl<T> Drop for Allocation<T> {
+    fn drop(&mut self) {
+        // SAFETY: We own `cdev`, and it is not registered, so nothing else uses it.
+        unsafe { helpers::pcx99xx_led_free(self.cdev) };
+    }
+}
+
 /// An LED in `/sys/class/leds`. Dropping it waits for its callbacks and the users of its files.
 ///
 /// # Invariants
 ///
-/// `cdev` is an allocation from `pcx99xx_led_alloc` that this value owns. Its data points to `ops`,
-/// and its callbacks are those of `Callbacks<T>`. It is registered if `registered` is set, which it
-/// is for any value that `new` returned.
-pub(crate) struct Registration<T: LedOps> {
-    cdev: *mut bindings::led_classdev,
-    registered: bool,
-    /// Shared, not boxed, since C holds a pointer to it while this value moves.
-    ops: Arc<T>,
-    /// The core keeps pointers to the node and into its properties.
-    _node: Option<ARef<FwNode>>,
-}
+/// The LED is registered.
+pub(crate) struct Registration<T: LedOps>(Allocation<T>);
 
 // SAFETY: Any thread may unregister an LED and put a node, and `T` is `Send` and `Sync`.
 unsafe impl<T: LedOps> Send for Registration<T> {}
@@ -185,8 +209,9 @@ impl<T: LedOps> Registration<T> {
         if !origin.is_usable(parent) || !origin.node.is_none_or(pattern_fits) {
             return Err(EINVAL);
         }
-        let ops = Arc::new(ops, GFP_KERNEL)?;
-        let data = ptr::from_ref::<T>(&ops).cast_mut().cast();
+        let _node = origin.node.map(ARef::from);
+        let held = Arc::new(Held { ops, _node }, GFP_KERNEL)?;
+        let data = ptr::from_ref(&held.ops).cast_mut().cast();
         // SAFETY: The helper only stores its arguments.
         let cdev =
             unsafe { helpers::pcx99xx_led_alloc(colors, Callbacks::<T>::brightness_set, data) };
@@ -194,12 +219,7 @@ impl<T: LedOps> Registration<T> {
             return Err(ENOMEM);
         }
         // INVARIANT: The remaining callbacks are set below, before anything can call them.
-        let mut this = Self {
-            cdev,
-            registered: false,
-            ops,
-            _node: origin.node.map(ARef::from),
-        };
+        let led = Allocation { cdev, held };
 
         for (index, (color, intensity)) in (0..).zip(initial.colors) {
             // The class prints a colour's name with no check.
@@ -208,7 +228,7 @@ impl<T: LedOps> Registration<T> {
             }
             // SAFETY: `cdev` is from the allocator, and the helper checks the index.
             unsafe { helpers::pcx99xx_led_set_color(cdev, index, color.into()) };
-            this.classdev().show_intensity(index, intensity);
+            led.classdev().show_intensity(index, intensity);
         }
         // SAFETY: `cdev` is valid, and nobody else knows of it yet. The groups are static, and
         // their owner is this type.
@@ -217,7 +237,7 @@ impl<T: LedOps> Registration<T> {
             (*cdev).max_brightness = initial.max_brightness.into();
             (*cdev).groups = T::files().as_raw();
             (*cdev).blink_set = Some(Callbacks::<T>::blink_set);
-            if this.ops.has_patterns() {
+            if led.held.ops.has_patterns() {
                 (*cdev).pattern_set = Some(Callbacks::<T>::pattern_set);
                 (*cdev).pattern_clear = Some(Callbacks::<T>::pattern_clear);
             }
@@ -227,7 +247,8 @@ impl<T: LedOps> Registration<T> {
         // SAFETY: `parent` is bound, and `cdev` is ready for callbacks. Of `init`, the core keeps
         // only what `_node` keeps alive. `drop` unregisters before it frees.
         to_result(unsafe { helpers::pcx99xx_led_register(raw_device(parent), cdev, &mut init) })?;
-        this.registered = true;
+        // INVARIANT: It has just been registered.
+        let this = Self(led);
 
         // The multicolor class replaces `groups` with its own, so these come a moment late.
         if let Some(files) = T::files().files().filter(|_| colors > 0) {
@@ -239,32 +260,26 @@ impl<T: LedOps> Registration<T> {
 
     /// The value that was given to [`Self::new`].
     pub(crate) fn ops(&self) -> &T {
-        &self.ops
+        &self.0.held.ops
     }
 
     /// The core's record of the LED.
     pub(crate) fn classdev(&self) -> &Classdev {
-        // SAFETY: By the invariant `cdev` meets that of `Classdev`, a transparent wrapper.
-        unsafe { &*self.cdev.cast() }
+        self.0.classdev()
     }
 
     /// Wakes whoever polls one of the LED's files, and sends a uevent with its new value.
     pub(crate) fn notify(&self, file: &CStr, value: &str) {
         // SAFETY: The LED is registered until `self` is dropped, and `dev` is fixed until then.
-        unsafe { sysfs::notify((*self.cdev).dev, file, value) }
+        unsafe { sysfs::notify((*self.0.cdev).dev, file, value) }
     }
 }
 
 impl<T: LedOps> Drop for Registration<T> {
     fn drop(&mut self) {
-        // SAFETY: We own `cdev`. Unregistering ends its trigger, timer, work and files, so nothing
-        // uses it when it is freed, nor `ops` when that is dropped.
-        unsafe {
-            if self.registered {
-                helpers::pcx99xx_led_unregister(self.cdev);
-            }
-            helpers::pcx99xx_led_free(self.cdev);
-        }
+        // SAFETY: By the invariant it is registered. This ends its trigger, timer, work and files,
+        // so nothing uses the allocation when that is dropped next.
+        unsafe { helpers::pcx99xx_led_unregister(self.0.cdev) };
     }
 }
 
@@ -286,7 +301,7 @@ impl<T: LedOps> Callbacks<T> {
     ///
     /// `cdev` must belong to a `Registration<T>` that outlives `'a`.
     unsafe fn parts<'a>(cdev: *mut bindings::led_classdev) -> (&'a T, &'a Classdev) {
-        // SAFETY: By the invariant of `Registration`, the data is a `T` and `cdev` is a `Classdev`.
+        // SAFETY: By the invariant of `Allocation`, the data is a `T` and `cdev` is a `Classdev`.
         unsafe { (&*helpers::pcx99xx_led_data(cdev).cast(), &*cdev.cast()) }
     }
 

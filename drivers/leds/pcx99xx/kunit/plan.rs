@@ -33,10 +33,7 @@ const FREE: Limits = Limits {
 
 /// Bytes on the wire, and messages.
 fn size(plan: &Plan) -> (usize, usize) {
-    let bytes = plan
-        .messages()
-        .map(|message| 2 + message.values.len())
-        .sum();
+    let bytes = plan.messages().map(|message| 1 + message.0.len()).sum();
     (bytes, plan.messages().count())
 }
 
@@ -79,10 +76,10 @@ fn is_correct(request: &Request<'_>, plan: &Plan) -> bool {
         } else {
             1
         };
-        if message.values.len() > longest {
+        if message.0.len() - 1 > longest || message.0[0] & 0x80 == 0 {
             return false;
         }
-        for (register, &value) in (message.register..).zip(message.values) {
+        for (register, &value) in (message.0[0] & 0x7f..).zip(&message.0[1..]) {
             if Some(register) == map.pwm_all {
                 (0..map.channels).for_each(|channel| chip.set(map.pwm + channel, value));
             } else if let Some((first, _)) = map.iref.filter(|&(_, all)| all == register) {
@@ -240,7 +237,7 @@ mod tests {
                 (fewest.1, fewest.0)
             };
             assert_eq!(size(&plan), best);
-            fills += usize::from(plan.messages().any(|message| message.register == 0x20));
+            fills += usize::from(plan.messages().any(|message| message.0[0] == 0x80 | 0x20));
         }
         assert!(fills > 100);
     }

@@ -123,10 +123,7 @@ mod tests {
         assert!(state.set_gains(Channels::only(4), &[10]).is_err());
         assert_eq!(state.outputs[4].gain, 100);
 
-        state.started(
-            state.run(3).map_or(0, |run| run.serial),
-            Delta::from_millis(1000),
-        );
+        state.started(|_| true, Delta::from_millis(1000));
         state.expire(Delta::from_millis(1249));
         assert!(start(&mut state, 5, shapes[3]).is_err());
         state.expire(Delta::from_millis(1250));
