@@ -1,20 +1,42 @@
 # SPDX-License-Identifier: GPL-2.0
 
 KDIR ?= /lib/modules/$(shell uname -r)/build
+OPERATIONS ?= 100000
+SEED ?= 1
+
 ENTER := scripts/env/enter
+STOCK := $(ENTER) --root stock
 
 # The recipes read these from the environment, where they need no quoting.
 export T ARGS
 
-.PHONY: module test clean
+.PHONY: module demo test soak bench lint waveforms clean help
 
 module: ## Build leds-pcx99xx.ko for the built kernel in KDIR=, with your toolchain
 	+@scripts/install/build-module "$(KDIR)"
 
+demo: ## Boot QEMU with five simulated chips, and show them working
+	@$(STOCK) python3 -m demo
+
 test: ## Run KUnit and the end-to-end tests; T=NAME runs those that match
-	@$(ENTER) env DRIVER=$(DRIVER) pytest scripts/tests -k "$$T" $$ARGS
+	@$(ENTER) pytest scripts/tests -n auto --maxprocesses 4 --dist worksteal -k "$$T" $$ARGS
+
+soak: ## Run the stress test for OPERATIONS= writes from SEED=, with kmemleak
+	@$(ENTER) env SOAK=$(OPERATIONS) SEED=$(SEED) pytest -s scripts/tests/test_stress.py::test_stress
+
+bench: ## Measure bytes, CPU time and memory, beside mainline; T=wire, cpu or scale for one
+	@$(STOCK) python3 -m bench $$T
+
+lint: ## Run every linter, and check the binding and the manual
+	@ruff=$$(scripts/env/ruff) && $(ENTER) scripts/lint "$$ruff"
+
+waveforms: ## Redraw the manual's pictures from the simulator
+	@$(STOCK) python3 -m waveforms
 
 clean: ## Remove what was built in the checkout; the cache stays
 	rm -rf .build leds-pcx99xx.ko
 
--include scripts/install/targets.mk
+help: ## List these targets
+	@awk -F ':.*## ' '/^[a-z-]+:.*## / { printf "  make %-14s %s\n", $$1, $$2 }' $(MAKEFILE_LIST)
+
+include scripts/install/targets.mk

@@ -2,7 +2,7 @@
 /*
  * Chases a comet round a chip's channels, with one write for each frame.
  *
- *	cc -o comet comet.c
+ *	make comet
  *	./comet /sys/bus/i2c/devices/1-0015/frame [LAPS]
  *
  * The frame file of a group address works too.

@@ -301,7 +301,7 @@ static int serve(int op, int arg)
 	case 'k':
 		kmsg = kmsg ?: open("/dev/kmsg", O_RDONLY | O_NONBLOCK | O_CLOEXEC);
 		return slurp(kmsg);
-	default: return -ENOSYS;
+	default: return -EINVAL;
 	}
 }
 

@@ -1,0 +1,43 @@
+# SPDX-License-Identifier: GPL-2.0
+"""Runs the benchmarks, or those named, and fails if a target is missed."""
+
+import subprocess
+import sys
+from pathlib import Path
+
+from bench import cpu, scale, wire
+from bench.common import OURS, PCA963X, PCA995X, Row, boot, report
+from rig import stock
+
+
+def section_bytes(module: Path) -> int:
+    """The code and data that loading a module takes."""
+    table = subprocess.run(["size", module], stdout=subprocess.PIPE, check=True).stdout
+    return int(table.splitlines()[1].split()[3])
+
+
+def sizes() -> None:
+    modules = {name: stock.kernel().mainline_driver(name) for name in (PCA995X, PCA963X)}
+    modules[OURS] = stock.our_modules()[1]
+    rows = [Row([name, section_bytes(module)]) for name, module in modules.items()]
+    report("Module size", ["", "Bytes"], rows)
+
+
+def main() -> None:
+    benchmarks = {
+        "wire": (wire.run, ()),
+        "cpu": (cpu.run, cpu.QEMU),
+        "scale": (scale.run, cpu.QEMU),
+    }
+    chosen = sys.argv[1:] or list(benchmarks)
+    if not benchmarks.keys() >= set(chosen):
+        sys.exit(f"error: the benchmarks are {', '.join(benchmarks)}")
+    met = True
+    for run, qemu in map(benchmarks.__getitem__, chosen):
+        with boot(qemu) as board:
+            met &= run(board)
+    sizes()
+    sys.exit(None if met else "error: a target was missed")
+
+
+main()

@@ -1,0 +1,84 @@
+# SPDX-License-Identifier: GPL-2.0
+"""Draws the manual's waveforms from what the simulator says that the driver's chip will do."""
+
+from contextlib import closing
+
+from rig import build, stock, tree, wave
+from rig.board import Board, Chip
+from rig.guest import wait_for
+from rig.sim import FULL, Change
+
+PICTURES = build.TOP / "Documentation/leds/pcx99xx/waveforms"
+SECONDS = 6
+LEFT, TOP, WIDTH, HEIGHT = 44, 26, 540, 64
+FULL_LIGHT = FULL * 57_375
+Value = str | int
+
+
+def pattern(text: str, **before: Value) -> dict[str, Value]:
+    return {"trigger": "pattern", **before, "hw_pattern": text}
+
+
+WAVEFORMS: dict[str, tuple[str, dict[str, Value]]] = {
+    "blink": ("Blink", {"trigger": "timer", "delay_on": 250, "delay_off": 750}),
+    "breathing": ("Breathing", pattern("0 1000 255 1000")),
+    "trapezoid": ("Rise, hold, fall, pause", pattern("0 1000 200 500 200 1000 0 250")),
+    "sawtooth": ("Sawtooth", pattern("0 1000 255 0")),
+    "square": ("Square", pattern("255 250 255 0 0 750 0 0")),
+    "exponential": ("Exponential", pattern("0 1000 255 1000")),
+    "shot": ("Once", pattern("0 1000 255 1000", repeat=1)),
+}
+
+
+def svg(title: str, track: list[Change]) -> str:
+    """Plots a channel's light, from the moment at which it first lights."""
+    start = next(change.microseconds for change in track if change.light.level)
+    bottom, right = TOP + HEIGHT, LEFT + WIDTH
+    steps = []
+    for change in track:
+        x = LEFT + WIDTH * (change.microseconds - start) / (SECONDS * 1e6)
+        if LEFT <= x <= right:
+            steps.append(f"H{x:.1f}V{bottom - HEIGHT * change.light.level / FULL_LIGHT:.1f}")
+    ticks = [(LEFT + WIDTH * second // SECONDS, second) for second in range(SECONDS + 1)]
+    grid = "".join(f"M{x} {TOP}V{bottom}" for x, _ in ticks) + f"M{LEFT} {TOP}H{right}"
+    lines = [
+        "<!-- SPDX-License-Identifier: GPL-2.0 -->",
+        f'<svg xmlns="http://www.w3.org/2000/svg" width="{right + 16}" height="{bottom + 22}"'
+        ' font-family="sans-serif" font-size="12">',
+        '<rect width="100%" height="100%" fill="#fff"/>',
+        f'<text x="{LEFT}" y="16">{title}</text>',
+        f'<text x="{LEFT - 6}" y="{TOP + 4}" text-anchor="end">255</text>',
+        f'<text x="{LEFT - 6}" y="{bottom + 4}" text-anchor="end">0</text>',
+        *(f'<text x="{x}" y="{bottom + 16}" text-anchor="middle">{s} s</text>' for x, s in ticks),
+        f'<path d="{grid}" stroke="#ccc" fill="none"/>',
+        f'<path d="M{LEFT} {bottom}{"".join(steps)}H{right}V{bottom}Z" stroke="#b50" fill="#fd9"/>',
+        "</svg>",
+    ]
+    return "\n".join(lines) + "\n"
+
+
+def record(chip: Chip, files: dict[str, Value]) -> list[Change]:
+    """Makes the writes while the bus is held, so that the picture starts with the last."""
+    chip.bus.control("hold")
+    chip.led(0).set(**files)
+    chip.bus.control("release")
+    wait_for(lambda: len(wave.levels(chip.forecast(0, 3000))) > 2)
+    chip.finish()
+    future = chip.forecast(0, 1000 * (SECONDS + 1))
+    return [c for c in chip.history(0) if c.microseconds < future[0].microseconds] + future
+
+
+def main() -> None:
+    PICTURES.mkdir(exist_ok=True)
+    with closing(stock.boot()) as guest:
+        board = Board(guest)
+        for name, (caption, files) in WAVEFORMS.items():
+            chip = board.chip("pcu9955a", "nxp,output-gain = <255>;", tree.led(0))
+            chip["gradation_curve"] = "exponential" if name == "exponential" else "linear"
+            detail = files.get("hw_pattern") or f"{files['delay_on']} on, {files['delay_off']} off"
+            (PICTURES / f"{name}.svg").write_text(svg(f"{caption}: {detail}", record(chip, files)))
+            board.clear()
+            print(f"Drew {name}.svg")
+
+
+main()
