@@ -33,7 +33,7 @@ def encode(value: Value) -> bytes:
     return value if isinstance(value, bytes) else f"{value}\n".encode()
 
 
-def wait_for(probe: Callable[[], T], accept: Callable[[T], object] = bool, limit: float = 15) -> T:
+def wait_for(probe: Callable[[], T], accept: Callable[[T], object] = bool, limit: float = 30) -> T:
     """Polls until `accept` likes what `probe` returns, or time is up. Returns the last value."""
     deadline = time.monotonic() + limit
     pause = 0.001

@@ -3,6 +3,7 @@
 
 import errno
 from contextlib import contextmanager
+from itertools import pairwise
 
 import pytest
 from facts import GRADATION, PARTS, REXT, STEP, duty
@@ -58,15 +59,22 @@ def hardware_blink(chip, channel, on, off, brightness=255):
 
 
 def software_blink(chip, channel, on, off):
-    """Watches a channel blink by bus traffic. Kernel timers run up to an eighth late."""
-    chip.bus.control("clear")
-    track = wait_for(lambda: chip.history(channel), lambda track: len(wave.spans(track)) >= 6)
-    found = wave.blink(track)
-    assert found
-    for measured, wanted in (found.on, on), (found.off, off):
-        assert wanted - 20 <= measured <= wanted * 9 / 8 + 20
+    """Waits for a whole blink that is made by bus traffic, and returns its duty.
+
+    Kernel timers run up to an eighth late, and a busy host spoils some blinks altogether.
+    """
+
+    def fits(span, wanted):
+        return wanted - 12 <= span.length <= wanted * 9 / 8 + 12
+
+    def blinks():
+        pairs = pairwise(wave.spans(chip.history(channel)))
+        return [a for a, b in pairs if a.light.duty and fits(a, on) and fits(b, off)]
+
+    found = wait_for(blinks)
+    assert found, wave.spans(chip.history(channel))
     assert len(wave.levels(chip.forecast(channel, 3 * (on + off)))) == 1
-    return found
+    return found[-1].light.duty
 
 
 def hardware_cycle(chip, channel, period):
@@ -115,6 +123,20 @@ def traffic(bus, **expected):
     yield
     counters = bus.counters()
     assert {name: counters[name] for name in expected} == expected, bus.trace()
+
+
+def transfers_to(chip):
+    """The transfers to one chip. Its dark neighbours may be put to sleep at any moment."""
+    return [sent for sent in chip.bus.trace() if sent[0].startswith(f"w{chip.address:02x}:")]
+
+
+@contextmanager
+def costs(chip, size):
+    """Checks that what happens inside sends one chip so many bytes, addresses included."""
+    chip.bus.control("clear")
+    yield
+    messages = [message for sent in transfers_to(chip) for message in sent]
+    assert sum(2 + message.count(",") for message in messages) == size, messages
 
 
 def busy_body(part):

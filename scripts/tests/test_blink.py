@@ -3,6 +3,7 @@
 
 import pytest
 from checks import (
+    costs,
     eventually,
     expect,
     expect_duties,
@@ -58,16 +59,14 @@ def test_another_timing_blinks_in_software_and_disturbs_nobody(board):
     for chip in chips:
         chip.led(1).set(trigger="timer", delay_on=100, delay_off=900)
         chip.led(2).set(trigger="timer", delay_on=510, delay_off=490)
-    eventually(lambda: len(wave.spans(chip.history(1))) >= 5, True)
 
     for chip in chips:
+        software_blink(chip, 1, 100, 900)
         undisturbed = hardware_blink(chip, 0, 500, 500)
         assert all(
             span.length == near(undisturbed.on, 0.001) for span in wave.spans(chip.history(0))
         )
         assert delays(chip.led(1)) == (100, 900)
-        found = wave.blink(chip.history(1)[2:])
-        assert 80 <= found.on <= 135 and 880 <= found.off <= 1030
         # The third LED has joined the first.
         future = chip.bus.forecast(2000)
         first, third = (wave.spans(wave.of_channel(future, chip.address, n)) for n in (0, 2))
@@ -86,9 +85,9 @@ def test_the_order_of_the_delays_does_not_matter(board):
         assert outcomes[0] == outcomes[1] == (near(on), near(off))
 
 
-@pytest.mark.parametrize("part", ["pcu9654", "pca9956a"])
+@pytest.mark.parametrize("part", PARTS)
 def test_shortest_and_longest_periods(board, part):
-    """Field fault 14: the two blink timers, at their ends and just beyond."""
+    """Field fault 14: at each end of the blink timer's range, and just beyond."""
     chip = board.chip(part, leds(0))
     led = chip.led(0)
     led["trigger"] = "timer"
@@ -102,6 +101,8 @@ def test_shortest_and_longest_periods(board, part):
     too_short, too_long = int(half_tick / 1.06), int(256 * half_tick / 0.94)
     led.set(delay_on=too_short, delay_off=too_short)
     assert delays(led) == (too_short, too_short)
+    eventually(lambda: len(chip.forecast(0, 1000)), 1)
+    chip.bus.control("clear")
     software_blink(chip, 0, too_short, too_short)
     led.set(delay_on=too_long, delay_off=too_long)
     assert delays(led) == (too_long, too_long)
@@ -123,7 +124,7 @@ def test_odd_delays(board):
         led["delay_off"] = 0
         hardware_blink(chip, 0, 500, 500, 80)
         led.set(delay_on=50, delay_off=50)
-        assert software_blink(chip, 0, 50, 50).duty == duty(80)
+        assert software_blink(chip, 0, 50, 50) == duty(80)
         # The kernel's timers take 32 bits, so longer delays become the longest of those.
         for huge in 2**32, 2**64 - 1:
             led.set(delay_off=1, delay_on=huge)
@@ -137,10 +138,9 @@ def test_brightness_changes_while_blinking(board):
         led = chip.led(3)
         led.set(trigger="timer", brightness=10)
         hardware_blink(chip, 3, 500, 500, 10)
-        chip.bus.control("clear")
-        led["brightness"] = 200
-        hardware_blink(chip, 3, 500, 500, 200)
-        assert chip.bus.counters()["bytes"] == 3
+        with costs(chip, 3):
+            led["brightness"] = 200
+            hardware_blink(chip, 3, 500, 500, 200)
         # A level that software blink has not shown yet carries over to the engine.
         led.set(delay_on=30000, brightness=33)
         led["delay_on"] = 500

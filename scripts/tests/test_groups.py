@@ -5,7 +5,17 @@ import errno
 import itertools
 
 import pytest
-from checks import driver_lines, expect, expect_deaf, expect_duties, fails, family, leds, traffic
+from checks import (
+    driver_lines,
+    expect,
+    expect_deaf,
+    expect_duties,
+    fails,
+    family,
+    leds,
+    traffic,
+    transfers_to,
+)
 from facts import PARTS, duty
 
 from rig import tree
@@ -50,7 +60,7 @@ def test_all_four_addresses_on_every_part(board):
         for address in addresses(chip.part):
             chip.bus.control("clear")
             board.guest.write(Chip(chip.bus, address).file("frame"), bytes([address]), offset=1)
-            assert chip.bus.trace()[0][0].startswith(f"w{address:02x}:")
+            assert len(transfers_to(Chip(chip.bus, address))) == 1
             expect(chip, {1: address})
     expect_deaf(chips)
 

@@ -2,7 +2,16 @@
 """multi-led nodes."""
 
 import pytest
-from checks import driver_lines, expect, family, hardware_blink, hardware_cycle, leds, near
+from checks import (
+    driver_lines,
+    expect,
+    family,
+    hardware_blink,
+    hardware_cycle,
+    leds,
+    near,
+    transfers_to,
+)
 from facts import FIVE, PARTS, REXT, STEP, duty
 
 from rig import tree, wave
@@ -41,7 +50,7 @@ def test_no_third_colour(board, adapter):
             expect(chip, dict(zip(RGB, color, strict=True)))
         seen = [[at[n].duty for n in RGB] for at in wave.moments(chip.bus.history(), chip.address)]
         assert seen[1:] == [list(map(duty, color)) for color in colors]
-        assert chip.bus.counters()["transfers"] == len(colors)
+        assert len(transfers_to(chip)) == len(colors)
 
 
 def test_defaults_and_currents(board):

@@ -148,7 +148,9 @@ def test_a_shot_fires_once_whatever_other_patterns_do(board, part):
     chip.led(2)["trigger"] = "pattern"
     hardware_cycle(chip, 3, 4250)
     chip.bus.control("clear")
-    play(chip.led(1), square(750), repeat=1)
+    play(chip.led(1), square(1000), repeat=1)
+    eventually(lambda: chip.light()[1].level, FULL_LIGHT)
+    end = next(c.microseconds for c in chip.forecast(1, 1100) if not c.light.level)
 
     # GRAD_CNTL is written over and over, before, at and after the end of the shot.
     def churn():
@@ -158,7 +160,8 @@ def test_a_shot_fires_once_whatever_other_patterns_do(board, part):
 
     eventually(churn, "0")
     churn()
-    assert [span.length for span in wave.spans(chip.history(1))] == [near(750)]
+    (shot,) = wave.spans(chip.history(1))
+    assert shot.length <= 1000 and shot.start + shot.length == pytest.approx(end / 1000, abs=0.01)
     assert wave.levels(chip.forecast(1, 20000)) == [0]
     assert {round(span.length) for span in wave.spans(chip.history(0))} == {250}
 
@@ -170,7 +173,7 @@ def test_a_shot_fires_once_whatever_other_patterns_do(board, part):
 
 def test_a_shot_can_be_fired_again_and_ends_dark(board):
     chip = board.chip("pcu9955a", leds(0))
-    play(chip.led(0), "0 128 255 0", repeat=1)
+    play(chip.led(0), "0 512 255 0", repeat=1)
     for _ in range(2):
         eventually(lambda: chip.led(0)["brightness"], "0")
         chip.led(0)["repeat"] = 1

@@ -115,7 +115,7 @@ def test_probe_from_any_state(board):
 
 def test_power_on_group_addresses_are_off(board):
     """Field fault 7."""
-    expect_deaf(family(board, leds(0)))
+    expect_deaf(family(board, leds(0, body='default-state = "on";')))
 
 
 def test_write_only_parts_are_never_read(board):

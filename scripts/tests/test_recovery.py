@@ -15,6 +15,7 @@ from checks import (
     leds,
     make_busy,
     traffic,
+    transfers_to,
 )
 from facts import PARTS, duty
 
@@ -50,7 +51,7 @@ def test_a_dead_chip_is_retried_ever_more_slowly_and_holds_nobody_up(board):
     dead.led(0)["trigger"] = "heartbeat"
     board.guest.write_all([(dead.led(0).file("brightness"), n) for n in range(1, 30)])
     eventually(lambda: bus.counters()["failures"] >= 7, True)
-    times = [int(line.split()[0]) for line in bus.lines("trace")]
+    times = [int(line.split()[0]) for line in bus.lines("trace") if "failed" in line]
     assert all(times[n + 1] - times[n] >= 9000 * 2**n for n in range(6))
     (line,) = driver_lines(board)
     assert "check the chip's power" in line
@@ -100,13 +101,13 @@ def test_rewriting_a_healthy_chip_shows_in_no_led(board):
         make_busy(chip)
         expect_busy(chip)
     bus.control("clear")
-    future = bus.forecast(15000)
+    future = bus.forecast(60000)
     for chip in chips:
         chip.set(reset="sync", monitor_interval_ms=100)
     eventually(lambda: len(wave.spans(chips[-1].history(1))) >= 3, True)
     for chip in chips:
         chip["monitor_interval_ms"] = 0
-        assert sum(f"w{chip.address:02x}" in messages[0] for messages in bus.trace()) > 12
+        assert len(transfers_to(chip)) > 12
 
     history = bus.history()
     for chip in chips:

@@ -4,7 +4,7 @@
 import errno
 
 import pytest
-from checks import eventually, expect, fails, family, leds, traffic
+from checks import costs, eventually, expect, fails, family, leds, traffic
 from facts import PARTS, READABLE, duty
 
 from rig import tree, wave
@@ -16,10 +16,10 @@ RAMP = bytes(range(10, 34))
 def test_one_led_costs_three_bytes_and_the_same_value_none(board):
     for chip in family(board, leds(3, 4)):
         chip["frame"] = bytes([0, 0, 0, 1, 1])
-        with traffic(chip.bus, bytes=3):
+        with costs(chip, 3):
             chip.led(3)["brightness"] = 9
             expect(chip, {3: 9, 4: 1})
-        with traffic(chip.bus, bytes=3):
+        with costs(chip, 3):
             chip.led(3)["brightness"] = 9
             chip.led(4)["brightness"] = 2
             expect(chip, {3: 9, 4: 2})
@@ -78,7 +78,7 @@ def test_pwmall_lights_no_undeclared_channel(board):
     declared = [0, 2, 7, 9, 15]
     for chip in family(board, leds(*declared), PARTS.keys() - {"pcu9654"}):
         chip["frame"] = RAMP[:16]
-        with traffic(chip.bus, bytes=3):
+        with costs(chip, 3):
             chip["frame"] = b"\x80" * 16
         expect(chip, dict.fromkeys(declared, 0x80))
 
