@@ -19,7 +19,7 @@ demo: ## Boot QEMU with five simulated chips, and show them working
 	@$(STOCK) python3 -m demo
 
 test: ## Run KUnit and the end-to-end tests; T=NAME runs those that match
-	@$(ENTER) pytest scripts/tests -n auto --maxprocesses 4 --dist worksteal -k "$$T" $$ARGS
+	@$(ENTER) pytest scripts/tests -n auto --maxprocesses 4 --maxschedchunk 6 -k "$$T" $$ARGS
 
 soak: ## Run the stress test for OPERATIONS= writes from SEED=, with kmemleak
 	@$(ENTER) env SOAK=$(OPERATIONS) SEED=$(SEED) pytest -s scripts/tests/test_stress.py::test_stress

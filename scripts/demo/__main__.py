@@ -53,8 +53,9 @@ def run_shell(bus: Bus) -> None:
     """Joins the terminal to a shell in the guest, until that exits."""
     print("\n\033[1mYour turn. Try: echo heartbeat > amber15/trigger. Type exit to leave.\033[0m")
     guest, (columns, lines) = bus.guest, get_terminal_size()
-    shell = f"stty rows {lines - panel.HEIGHT} cols {columns}; cd {LEDS}; exec sh"
-    guest.sh(f"(setsid -c sh -c '{shell}' <>/dev/hvc0 >&0 2>&0; : >/tmp/left) >/dev/null 2>&1 &")
+    shell = f"stty rows {lines - panel.HEIGHT} cols {columns}; cd {LEDS}; sh; : >/tmp/left"
+    # The second setsid has to fork. With "&" instead, commands would ignore Ctrl-C.
+    guest.sh(f"setsid setsid -c sh -c '{shell}' <>/dev/hvc0 >&0 2>&0")
 
     tty.setraw(sys.stdin)
     while not guest.exists("/tmp/left"):

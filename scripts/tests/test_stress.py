@@ -105,6 +105,8 @@ def test_stress(board):
         done += sum(map(len, lists))
         rounds += 1
         board.check_log()
+        if SOAK:
+            print(f"{done} of {SOAK} operations", flush=True)
 
     if SOAK:
         board.clear()

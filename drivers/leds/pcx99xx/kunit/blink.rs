@@ -20,7 +20,12 @@ fn meets(centihertz: u32, grpfreq: u64, grppwm: u64, request: Delays) -> bool {
 }
 
 fn possible(centihertz: u32, request: Delays) -> bool {
-    (0..256).any(|grpfreq| (0..256).any(|grppwm| meets(centihertz, grpfreq, grppwm, request)))
+    // Two delays that are each within 5 % cannot make a period that is 10 % out.
+    let period = u64::from(request[0] + request[1]) * u64::from(centihertz);
+    let near = |grpfreq: &u64| ((grpfreq + 1) * 100_000).abs_diff(period) * 10 <= period;
+    (0..256)
+        .filter(near)
+        .any(|grpfreq| (0..256).any(|grppwm| meets(centihertz, grpfreq, grppwm, request)))
 }
 
 #[kunit_tests(pcx99xx_blink)]
