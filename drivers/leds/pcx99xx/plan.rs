@@ -219,6 +219,11 @@ impl Request<'_> {
                 .get(1)
                 .is_some_and(|&next| (start + 1..next).all(bridges));
             tail.cost = u16::MAX;
+            // Only a limit on length can make a burst start right after another.
+            let previous = index.checked_sub(1).and_then(|index| unmet.get(index));
+            if longest >= REGISTERS && previous.is_some_and(|previous| previous + 1 == *start) {
+                continue;
+            }
             let mut goes_on = tail.joins;
             for (last, after) in registers.iter().zip(later.iter()) {
                 let length = last - start + 1;
