@@ -15,7 +15,8 @@ from rig.guest import SPLAT, Guest
 pytest.register_assert_rewrite("checks", "oracle")
 
 CMDLINE = "kunit.autorun=0 kasan_multi_shot rcupdate.rcu_expedited=1 suspend.pm_test_delay=0"
-if os.environ.get("SOAK"):
+SOAK = os.environ.get("SOAK")
+if SOAK:
     CMDLINE += " kmemleak=on"
 
 
@@ -90,7 +91,10 @@ def guests():
 def board(guests, pytestconfig):
     """An empty board."""
     if not (guests and guests[-1].alive):
-        guests.append(Guest(*map(Path, pytestconfig.guest_files), CMDLINE))
+        # Storing each allocation's stack takes a fifth of the time, so only chosen tests do it.
+        chosen = pytestconfig.option.keyword or SOAK
+        cmdline = CMDLINE if chosen else f"{CMDLINE} stack_depot_disable=on"
+        guests.append(Guest(*map(Path, pytestconfig.guest_files), cmdline))
         guests[-1].insmod("pcx99xx-sim", "led-class-multicolor", "leds-pcx99xx")
     return WatchedBoard(guests[-1])
 

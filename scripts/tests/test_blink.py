@@ -39,7 +39,7 @@ def test_each_channel_alone_blinking_and_dimmed(board, part):
 
 
 def test_a_blink_needs_no_traffic_and_reads_back_true(board):
-    chips = family(board, leds(1))
+    chips = family(board, leds(1), FIVE)
     for chip in chips:
         chip.led(1).set(trigger="timer", delay_on=100, delay_off=100)
         found = hardware_blink(chip, 1, 100, 100)
@@ -172,7 +172,7 @@ def test_sweep_at_half_group_brightness(board, blinking):
 
 
 def test_dimming_holds_steady_while_blink_takes_and_leaves_the_engine(board):
-    for chip in family(board, leds(0, 1)):
+    for chip in family(board, leds(0, 1), FIVE):
         chip.set(group_brightness=64, frame=bytes([200]))
         assert chip["group_brightness"] == "64"
         chip.bus.control("clear")

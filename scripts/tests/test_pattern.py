@@ -64,12 +64,6 @@ def test_each_channel_alone(board):
     expect(chip, {})
 
 
-def test_only_gradation_parts_offer_it(board):
-    for chip in family(board, leds(0)):
-        chip.led(0)["trigger"] = "pattern"
-        assert ("hw_pattern" in chip.led(0)) == (chip.part in GRADATION)
-
-
 def test_a_pattern_needs_no_traffic(board):
     chip = board.chip("pcu9955a", leds(0))
     play(chip.led(0), "0 64 255 64")

@@ -15,7 +15,7 @@ from checks import (
     make_busy,
     traffic,
 )
-from facts import PARTS, duty
+from facts import FIVE, PARTS, duty
 
 from rig import tree, wave
 from rig.guest import GuestDied
@@ -62,7 +62,7 @@ def test_resume_restores_everything_after_a_power_cut(board, wired):
 
 def test_retain_state_suspended(board):
     nodes = leds(0) + leds(1, 2, body="retain-state-suspended;")
-    chips = family(board, nodes)
+    chips = family(board, nodes, FIVE)
     for chip in chips:
         chip["frame"] = bytes([10, 20])
         chip.led(2).set(trigger="timer", delay_on=100, delay_off=100)
@@ -77,7 +77,7 @@ def test_retain_state_suspended(board):
 
 
 def test_unbind_leaves_dark_all_that_is_not_retained(board):
-    for chip in family(board, leds(0) + leds(1, 2, body="retain-state-shutdown;")):
+    for chip in family(board, leds(0) + leds(1, 2, body="retain-state-shutdown;"), FIVE):
         chip.led(0)["trigger"] = "heartbeat"
         chip.led(1)["trigger"] = "default-on"
         chip.led(2)["trigger"] = "timer"

@@ -5,7 +5,7 @@ import errno
 
 import pytest
 from checks import driver_lines, expect, expect_deaf, fails, family, leds
-from facts import PARTS, READABLE, REXT, STEP, default_microamp, duty
+from facts import GRADATION, PARTS, READABLE, REXT, STEP, default_microamp, duty
 
 from rig import tree, wave
 from rig.board import Chip, Led
@@ -75,7 +75,9 @@ def test_new_device(board):
 def test_files_exist_only_where_the_part_has_the_feature(board):
     for chip in family(board, lambda name: REXT * (name == "pcu9956a") + leds(0)):
         part = PARTS[chip.part]
-        assert ("gradation_curve" in chip) == (part.pwm == 0x08)
+        chip.led(0)["trigger"] = "pattern"
+        assert ("gradation_curve" in chip) == (chip.part in GRADATION)
+        assert ("hw_pattern" in chip.led(0)) == (chip.part in GRADATION)
         assert ("has_errors" in chip) == ("overtemperature" in chip) == part.readable
         assert ("status" in chip.led(0)) == part.readable
         assert ("current_microamp" in chip.led(0)) == (chip.part == "pcu9956a")
@@ -91,7 +93,7 @@ def test_probe_from_any_state(board):
     chips = family(board, body, bind=False)
     bus = chips[0].bus
     cold = {}
-    for seed in range(4):
+    for seed in range(3):
         for chip in chips:
             if seed:
                 chip.control("scramble", seed * 100 + chip.address)

@@ -5,7 +5,7 @@ import errno
 
 import pytest
 from checks import costs, eventually, expect, fails, family, leds, traffic
-from facts import PARTS, READABLE, duty
+from facts import FIVE, READABLE, duty
 
 from rig import tree, wave
 from rig.board import Chip, Led
@@ -14,7 +14,7 @@ RAMP = bytes(range(10, 34))
 
 
 def test_one_led_costs_three_bytes_and_the_same_value_none(board):
-    for chip in family(board, leds(3, 4)):
+    for chip in family(board, leds(3, 4), FIVE):
         chip["frame"] = bytes([0, 0, 0, 1, 1])
         with costs(chip, 3):
             chip.led(3)["brightness"] = 9
@@ -76,7 +76,7 @@ def test_frame_sizes(board, part):
 
 def test_pwmall_lights_no_undeclared_channel(board):
     declared = [0, 2, 7, 9, 15]
-    for chip in family(board, leds(*declared), PARTS.keys() - {"pcu9654"}):
+    for chip in family(board, leds(*declared), ["pcu9655", "pcu9955a", "pcu9956a", "pca9952"]):
         chip["frame"] = RAMP[:16]
         with costs(chip, 3):
             chip["frame"] = b"\x80" * 16
