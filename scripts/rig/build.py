@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-2.0
 """Builds the modules and the guest's root file system. Runs in the build root."""
 
+import fcntl
 import os
 import shutil
 import subprocess
@@ -56,7 +57,10 @@ class Kernel:
         """Builds one out-of-tree module."""
         output = self.output / (name + variant)
         output.mkdir(parents=True, exist_ok=True)
-        self.make(f"M={source}", f"MO={output}", *options, "modules")
+        # The demo and the benchmark, say, may be started together.
+        with (output / "lock").open("w") as lock:
+            fcntl.flock(lock, fcntl.LOCK_EX)
+            self.make(f"M={source}", f"MO={output}", *options, "modules")
         return output / f"{name}.ko"
 
     def driver(self, *options: str, variant: str = "") -> Path:

@@ -39,7 +39,7 @@ def wait_for(probe: Callable[[], T], accept: Callable[[T], object] = bool, limit
     pause = 0.001
     while not accept(value := probe()) and time.monotonic() < deadline:
         time.sleep(pause)
-        pause = min(pause * 2, 0.05)
+        pause = min(pause * 2, 0.08)
     return value
 
 

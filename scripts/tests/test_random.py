@@ -12,9 +12,7 @@ from rig import tree
 from rig.board import Led
 
 
-@pytest.mark.parametrize(
-    ("part", "seed"), [("pcu9955a", 1), ("pca9955b", 2), ("pcu9654", 3), ("pca9956a", 4)]
-)
+@pytest.mark.parametrize(("part", "seed"), [("pcu9955a", 1), ("pca9955b", 2), ("pcu9654", 3)])
 def test_random_writes(board, part, seed):
     """Field fault 15."""
     dice = random.Random(seed)

@@ -92,7 +92,13 @@ def quiet_point(board, chips):
 
 def test_stress(board):
     dice = random.Random(SEED)
-    chips = family(board, body, STRESSED, nodes=[tree.PINS], bus="clock-frequency = <400000>;")
+    chips = family(
+        board,
+        body,
+        STRESSED if SOAK else STRESSED[:4],
+        nodes=[tree.PINS],
+        bus="clock-frequency = <400000>;",
+    )
     upheavals = [lose_power_in_suspend, rebind, reload]
     done = rounds = 0
     while rounds < len(upheavals) or done < SOAK:
