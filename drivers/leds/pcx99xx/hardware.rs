@@ -71,7 +71,7 @@ impl Hardware {
 
     /// Whether the chip is in normal use, with nothing in doubt.
     pub(crate) fn is_steady(&self) -> bool {
-        self.phase == Phase::Running && !self.asleep && self.retry.due().is_none()
+        self.may_hear_groups() && self.retry.due().is_none()
     }
 
     /// Whether a write to one of its group addresses may reach the chip.

@@ -44,14 +44,14 @@ impl Shadow {
     }
 
     /// Writes those of some registers that need it, in one transfer if the adapter allows.
-    pub(crate) fn write(&mut self, wanted: &Registers, may_fill: bool) -> Result {
+    pub(crate) fn write(&mut self, wanted: &Registers) -> Result {
         let (map, known) = (self.map, &mut self.image.registers);
         let plan = Request {
             map,
             known,
             wanted,
             limits: self.link.limits(),
-            may_fill,
+            may_fill: true,
         }
         .plan();
         self.link
@@ -62,7 +62,7 @@ impl Shadow {
     pub(crate) fn sync(&mut self, target: &Image) -> Result {
         let sequence = Sequence::new(self.map, &self.image, target);
         if sequence.is_simple() {
-            return self.write(&target.registers, true);
+            return self.write(&target.registers);
         }
 
         sequence.begin(&mut self.image);
@@ -72,7 +72,7 @@ impl Shadow {
             let wakes = stage == Stage::Wake
                 && wanted.get(mode1::ADDRESS).is_some()
                 && !known.is_clear(mode1::ADDRESS, mode1::SLEEP);
-            self.write(&wanted, true)?;
+            self.write(&wanted)?;
             if wakes {
                 fsleep(OSCILLATOR);
             }

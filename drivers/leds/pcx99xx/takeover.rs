@@ -85,7 +85,7 @@ impl Hardware {
         if let Some(line) = self.wiring.own_reset() {
             line.pulse()?;
         }
-        self.shadow.write(&Image::blank(part.map).registers, false)
+        self.shadow.write(&Image::blank(part.map).registers)
     }
 
     /// Makes the state of the LEDs that keep their light agree with the chip.
