@@ -22,7 +22,7 @@ if SOAK:
 
 def build_guest():
     """Builds all that the guest needs, and returns the paths of its kernel and initramfs."""
-    kernel = build.Kernel.configured("base", "debug")
+    kernel = build.Kernel.configured("base", "debug", "neighbours")
     no_multicolor = f"KCFLAGS=-include {Path(__file__).with_name('no_multicolor.h')}"
     with ThreadPoolExecutor() as pool:
         driver = pool.submit(kernel.driver, "CONFIG_LEDS_PCX99XX_KUNIT_TEST=y")
