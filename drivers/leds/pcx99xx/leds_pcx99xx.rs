@@ -10,9 +10,9 @@
 //!                                         +--------- Shadow <--------+
 //! ```
 //!
-//! A callback in [`led`] changes the [`state`] and wakes the worker of the chip's [`bus`]. The
-//! worker has [`hardware`] [`render`] the state as register values, and the [`shadow`] sends those
-//! that the chip lacks, in the order that [`sequence`] gives and the messages that [`plan`] finds.
+//! A callback in `led` changes the `state` and wakes the worker of the chip's [`bus`]. The
+//! worker has `hardware` `render` the state as register values, and the `shadow` sends those
+//! that the chip lacks, in the order that `sequence` gives and the messages that `plan` finds.
 //!
 //! Limits of the hardware:
 //!
@@ -31,44 +31,26 @@
 
 #[allow(unsafe_code)]
 mod abstractions;
-mod binding;
-mod blink;
 mod bus;
-mod channels;
 mod chip;
-mod color;
-mod config;
-mod current;
-mod faults;
-mod files;
-mod gradation;
-mod group;
-mod hardware;
 #[cfg(CONFIG_LEDS_PCX99XX_KUNIT_TEST)]
 mod kunit;
-mod led;
-mod link;
-mod node;
-mod parts;
-mod plan;
-mod registers;
-mod registry;
-mod render;
-mod reset;
-mod retry;
-mod sequence;
-mod shadow;
-mod shape;
-mod state;
-mod takeover;
-mod wiring;
+mod light;
+mod part;
+mod probe;
+mod sysfs;
+mod wire;
 
 use abstractions::{driver, sysfs::Groups};
-use binding::Binding;
-use chip::Chip;
-use hardware::{Hardware, Phase};
+use bus::registry;
+use chip::{
+    controls::Chip,
+    life::{Hardware, Phase},
+    wiring,
+};
 use kernel::{device::Core, i2c, of, prelude::*, time::delay::fsleep};
-use parts::Part;
+use part::parts::{self, Part};
+use probe::instance::Binding;
 
 /// The I2C driver.
 struct Driver;
@@ -104,7 +86,7 @@ impl driver::Driver for Driver {
     }
 
     fn files() -> &'static Groups<driver::Adapter<Self>> {
-        &files::chip::GROUPS
+        &sysfs::chip_files::GROUPS
     }
 
     fn suspend(chip: &Chip) {

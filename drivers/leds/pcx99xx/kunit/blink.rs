@@ -3,7 +3,7 @@
 //! The blink solver, against a search of every setting.
 
 use super::Random;
-use crate::blink::{Delays, Timing};
+use crate::light::blink::{Delays, Timing};
 use kernel::prelude::*;
 
 /// Whether a setting meets a request. The period is (GRPFREQ + 1) / rate, and the duty is

@@ -3,7 +3,7 @@
 //! The gradation solver, against a search of every setting.
 
 use super::Random;
-use crate::{gradation::Program, shape::Shape};
+use crate::{light::gradation::Program, light::shape::Shape};
 use kernel::prelude::*;
 
 const HOLDS: [u32; 8] = [0, 250, 500, 750, 1000, 2000, 4000, 6000];

@@ -4,9 +4,9 @@
 
 use super::Random;
 use crate::{
-    parts::{Map, PCA9952, PCU9654, PCU9655, PCU9955A, PCU9956A},
-    plan::{Limits, Plan, Request},
-    registers::{Kind, Registers},
+    part::parts::{Map, PCA9952, PCU9654, PCU9655, PCU9955A, PCU9956A},
+    part::registers::{Kind, Registers},
+    wire::plan::{Limits, Plan, Request},
 };
 use kernel::prelude::*;
 

@@ -3,13 +3,13 @@
 //! From states to registers, and who gets which engine.
 
 use crate::{
-    channels::{Channels, MAX_CHANNELS},
-    config::Settings,
-    parts::{Part, PCU9654, PCU9955A},
-    registers::Registers,
-    render::{render, View},
-    shape::Shape,
-    state::{Output, Refusal, State},
+    light::shape::Shape,
+    light::state::{Output, Refusal, State},
+    part::channels::{Channels, MAX_CHANNELS},
+    part::parts::{Part, PCU9654, PCU9955A},
+    part::registers::Registers,
+    probe::tree::Settings,
+    wire::render::{render, View},
 };
 use kernel::{prelude::*, time::Delta};
 

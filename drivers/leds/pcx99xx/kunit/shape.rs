@@ -2,7 +2,7 @@
 
 //! Reading `hw_pattern` lists.
 
-use crate::shape::Shape;
+use crate::light::shape::Shape;
 use kernel::prelude::*;
 
 /// The four phases and the peak.

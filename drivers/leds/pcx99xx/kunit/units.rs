@@ -2,7 +2,7 @@
 
 //! Currents and colours.
 
-use crate::{color, current::Rext};
+use crate::{light::color, part::current::Rext};
 use kernel::prelude::*;
 
 #[kunit_tests(pcx99xx_units)]

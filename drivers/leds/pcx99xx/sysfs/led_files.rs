@@ -8,9 +8,9 @@ use crate::{
         led::Registration,
         sysfs::{Files, Groups, Text},
     },
-    channels::MAX_CHANNELS,
-    led::Led,
-    state::Output,
+    light::state::Output,
+    part::channels::MAX_CHANNELS,
+    sysfs::led::Led,
 };
 use core::fmt::Write;
 use kernel::prelude::*;

@@ -4,9 +4,9 @@
 
 use crate::{
     abstractions::i2c::{Ability, Adapter},
-    parts::Map,
-    plan::{Limits, Message, Plan, OVERHEAD},
-    registers::{mode1, mode2, Kind, Registers, AUTO_INCREMENT, REGISTERS},
+    part::parts::Map,
+    part::registers::{mode1, mode2, Kind, Registers, AUTO_INCREMENT, REGISTERS},
+    wire::plan::{Limits, Message, Plan, OVERHEAD},
 };
 use kernel::prelude::*;
 

@@ -5,11 +5,11 @@
 //! A healthy LED with much voltage to spare reads as a short, so the driver only reports.
 
 use crate::{
-    channels::{Channels, MAX_CHANNELS},
-    hardware::{Hardware, Phase},
-    parts::Feedback,
-    registers::{field, mode2, Ldr},
-    render::Role,
+    chip::life::{Hardware, Phase},
+    part::channels::{Channels, MAX_CHANNELS},
+    part::parts::Feedback,
+    part::registers::{field, mode2, Ldr},
+    wire::render::Role,
 };
 use kernel::{
     prelude::*,

@@ -3,14 +3,14 @@
 //! Takes a chip from whatever state its last owner left, with no flash.
 
 use crate::{
-    channels::Channels,
-    color,
-    config::{ChannelConfig, LedConfig},
-    current::Rext,
-    hardware::{Hardware, Phase},
-    parts::Map,
-    registers::{grad, mode1, mode2, Ldr, Registers},
-    render::{Image, Role},
+    chip::life::{Hardware, Phase},
+    light::color,
+    part::channels::Channels,
+    part::current::Rext,
+    part::parts::Map,
+    part::registers::{grad, mode1, mode2, Ldr, Registers},
+    probe::tree::{ChannelConfig, LedConfig},
+    wire::render::{Image, Role},
 };
 use kernel::prelude::*;
 

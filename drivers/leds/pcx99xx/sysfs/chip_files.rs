@@ -8,9 +8,10 @@ use crate::{
         driver::Adapter,
         sysfs::{Binary, Files, Groups, Text},
     },
-    chip::Chip,
-    hardware::Hardware,
-    reset, Driver,
+    bus::reset,
+    chip::controls::Chip,
+    chip::life::Hardware,
+    Driver,
 };
 use core::fmt::Write;
 use kernel::prelude::*;

@@ -3,12 +3,12 @@
 //! Turns a [`State`] into the register values that show it.
 
 use crate::{
-    channels::{Channels, MAX_CHANNELS},
-    config::Settings,
-    gradation::GROUPS,
-    parts::{Feedback, Map},
-    registers::{grad, mode1, mode2, to_field, Kind, Ldr, Registers},
-    state::{Mode, Output, Run, State},
+    light::gradation::GROUPS,
+    light::state::{Mode, Output, Run, State},
+    part::channels::{Channels, MAX_CHANNELS},
+    part::parts::{Feedback, Map},
+    part::registers::{grad, mode1, mode2, to_field, Kind, Ldr, Registers},
+    probe::tree::Settings,
 };
 
 /// What a channel or a gradation group is engaged in.

@@ -2,7 +2,7 @@
 
 //! The registers: their bits, what each address is for, and a partly known copy of them all.
 
-use crate::{channels::Channels, parts::Map};
+use crate::{part::channels::Channels, part::parts::Map};
 use core::ops::{Deref, Range};
 
 /// The control byte's auto-increment flag. With the other options at zero, it steps through every

@@ -7,10 +7,10 @@
 //! to or from an engine is switched off meanwhile. Stages with nothing to do cost nothing.
 
 use crate::{
-    channels::Channels,
-    parts::Map,
-    registers::{ldr_mask, mode1, mode2, to_field, Kind, Registers},
-    render::{Image, Role},
+    part::channels::Channels,
+    part::parts::Map,
+    part::registers::{ldr_mask, mode1, mode2, to_field, Kind, Registers},
+    wire::render::{Image, Role},
 };
 
 /// A stage of a change.

@@ -4,14 +4,14 @@
 
 use crate::{
     abstractions::{led::Registration, notifier::Notifier},
-    channels::Channels,
-    chip::Chip,
-    faults::Report,
-    led::Led,
-    render::{render, Image, Role, View},
-    retry::Retry,
-    shadow::Shadow,
-    wiring::Wiring,
+    chip::controls::Chip,
+    chip::faults::Report,
+    chip::retry::Retry,
+    chip::wiring::Wiring,
+    part::channels::Channels,
+    sysfs::led::Led,
+    wire::render::{render, Image, Role, View},
+    wire::shadow::Shadow,
 };
 use kernel::{prelude::*, sync::Arc, time::Delta};
 

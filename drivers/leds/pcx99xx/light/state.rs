@@ -5,10 +5,10 @@
 //! A request that is refused changes nothing. Nothing here sleeps, allocates or reads a clock.
 
 use crate::{
-    blink::{Delays, Timing},
-    channels::{Channels, MAX_CHANNELS},
-    gradation::{Program, Unmet, GROUPS},
-    shape::Shape,
+    light::blink::{Delays, Timing},
+    light::gradation::{Program, Unmet, GROUPS},
+    light::shape::Shape,
+    part::channels::{Channels, MAX_CHANNELS},
 };
 use kernel::time::Delta;
 

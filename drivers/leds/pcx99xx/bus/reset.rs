@@ -3,10 +3,10 @@
 //! Resets that reach beyond one chip.
 
 use crate::{
-    chip::Chip,
-    hardware::{Hardware, Phase},
-    registry::REGISTRY,
-    wiring::START_UP,
+    bus::registry::REGISTRY,
+    chip::controls::Chip,
+    chip::life::{Hardware, Phase},
+    chip::wiring::START_UP,
 };
 use kernel::{prelude::*, time::delay::fsleep};
 

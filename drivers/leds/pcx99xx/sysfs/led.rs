@@ -11,15 +11,15 @@ use crate::{
         led::{Classdev, Delay, Initial, LedOps, Point, Registration},
         sysfs::Groups,
     },
-    blink::Delays,
-    channels::Channels,
-    chip::Chip,
-    color,
-    config::{Config, LedConfig},
-    files,
-    gradation::GROUPS,
-    shape::Shape,
-    state::{Mode, Refusal, State},
+    chip::controls::Chip,
+    light::blink::Delays,
+    light::color,
+    light::gradation::GROUPS,
+    light::shape::Shape,
+    light::state::{Mode, Refusal, State},
+    part::channels::Channels,
+    probe::tree::{Config, LedConfig},
+    sysfs,
 };
 use kernel::{
     device::{Bound, Device},
@@ -160,7 +160,7 @@ impl Led {
 
 impl LedOps for Led {
     fn files() -> &'static Groups<Registration<Self>> {
-        &files::led::GROUPS
+        &sysfs::led_files::GROUPS
     }
 
     fn brightness_set(&self, led: &Classdev, brightness: u32) {

@@ -2,10 +2,11 @@
 
 //! The sysfs files that `Documentation/ABI/testing/` describes, and the one in debugfs.
 
-pub(crate) mod chip;
+pub(crate) mod broadcast_files;
+pub(crate) mod chip_files;
 mod debug;
-pub(crate) mod group;
 pub(crate) mod led;
+pub(crate) mod led_files;
 
 use core::str::FromStr;
 use kernel::prelude::*;

@@ -4,10 +4,10 @@
 
 use crate::{
     abstractions::{has_child_nodes, led},
-    channels::{Channels, MAX_CHANNELS},
-    current::Rext,
-    node::Node,
-    parts::Part,
+    part::channels::{Channels, MAX_CHANNELS},
+    part::current::Rext,
+    part::parts::Part,
+    probe::node::Node,
 };
 use core::ops::RangeInclusive;
 use kernel::{

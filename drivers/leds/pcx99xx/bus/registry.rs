@@ -5,7 +5,9 @@
 //! Locks are taken in this order: the registry, a bus, a chip's state. Holding the registry also
 //! keeps chips from starting, stopping and resetting one another.
 
-use crate::{abstractions::global::Global, bus::Bus, hardware::Hardware, wiring::Line};
+use crate::{
+    abstractions::global::Global, bus::worker::Bus, chip::life::Hardware, chip::wiring::Line,
+};
 use core::ops::Deref;
 use kernel::{prelude::*, sync::Arc};
 

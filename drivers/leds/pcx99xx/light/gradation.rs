@@ -6,7 +6,7 @@
 //! the rate and the step time, so they are equally long unless one is left out. Ramps are reckoned
 //! in half milliseconds, the shortest step.
 
-use crate::shape::Shape;
+use crate::light::shape::Shape;
 
 /// A chip's gradation groups.
 pub(crate) const GROUPS: usize = 4;

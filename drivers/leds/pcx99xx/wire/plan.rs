@@ -7,8 +7,8 @@
 //! through PWMALL or IREFALL and then correct a few.
 
 use crate::{
-    parts::Map,
-    registers::{mode1, mode2, Kind, Registers, AUTO_INCREMENT, REGISTERS},
+    part::parts::Map,
+    part::registers::{mode1, mode2, Kind, Registers, AUTO_INCREMENT, REGISTERS},
 };
 use core::ops::Range;
 

@@ -4,17 +4,17 @@
 
 use crate::{
     abstractions::dummy::{Claim, Dummy},
-    bus::{Bus, Locked},
-    chip::Chip,
-    config::GROUP_ADDRESSES,
-    files,
-    hardware::Hardware,
-    link::Link,
-    node::Node,
-    parts::Map,
-    plan::Request,
-    registers::{Kind, Registers},
-    sequence::Sequence,
+    bus::worker::{Bus, Locked},
+    chip::controls::Chip,
+    chip::life::Hardware,
+    part::parts::Map,
+    part::registers::{Kind, Registers},
+    probe::node::Node,
+    probe::tree::GROUP_ADDRESSES,
+    sysfs,
+    wire::link::Link,
+    wire::plan::Request,
+    wire::sequence::Sequence,
 };
 use kernel::{
     device::Bound,
@@ -98,7 +98,12 @@ impl Group {
             address,
             channels: Atomic::new(0),
         };
-        Dummy::new(bus.adapter.clone(), address, &files::group::FILES, group)
+        Dummy::new(
+            bus.adapter.clone(),
+            address,
+            &sysfs::broadcast_files::FILES,
+            group,
+        )
     }
 
     pub(crate) fn channels(&self) -> usize {

@@ -2,7 +2,7 @@
 
 //! The side of a chip that its LEDs and files see.
 
-use crate::{bus::Bus, config::Settings, hardware::Hardware, state::State};
+use crate::{bus::worker::Bus, chip::life::Hardware, light::state::State, probe::tree::Settings};
 use kernel::{
     device::Device,
     prelude::*,

@@ -3,7 +3,8 @@
 //! A chip's debugfs file, which is not ABI.
 
 use crate::{
-    abstractions::debugfs::Show, channels::Channels, chip::Chip, gradation::GROUPS, registers::Kind,
+    abstractions::debugfs::Show, chip::controls::Chip, light::gradation::GROUPS,
+    part::channels::Channels, part::registers::Kind,
 };
 use core::fmt::Write;
 use kernel::prelude::*;

@@ -7,9 +7,9 @@
 
 use crate::{
     abstractions::{dummy::Dummy, i2c::Adapter, work},
-    group::Group,
-    hardware::Hardware,
-    registry::Shared,
+    bus::broadcast::Group,
+    bus::registry::Shared,
+    chip::life::Hardware,
 };
 use kernel::{
     impl_has_delayed_work, new_delayed_work,

@@ -8,7 +8,7 @@ use crate::{
         dummy::Dummy,
         sysfs::{Binary, Files, Text},
     },
-    group::Group,
+    bus::broadcast::Group,
 };
 use kernel::prelude::*;
 

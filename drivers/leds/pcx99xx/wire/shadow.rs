@@ -6,12 +6,12 @@
 //! take the same path.
 
 use crate::{
-    link::Link,
-    parts::Map,
-    plan::Request,
-    registers::{mode1, Registers},
-    render::{Image, Role},
-    sequence::{Sequence, Stage},
+    part::parts::Map,
+    part::registers::{mode1, Registers},
+    wire::link::Link,
+    wire::plan::Request,
+    wire::render::{Image, Role},
+    wire::sequence::{Sequence, Stage},
 };
 use kernel::{
     prelude::*,

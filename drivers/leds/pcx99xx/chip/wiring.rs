@@ -4,7 +4,7 @@
 
 use crate::{
     abstractions::gpio::{Initially, LineId, Output},
-    registry::{Lease, Shared, REGISTRY},
+    bus::registry::{Lease, Shared, REGISTRY},
 };
 use kernel::{
     device::Device,

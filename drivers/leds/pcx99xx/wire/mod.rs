@@ -1,0 +1,9 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! From a state to bytes.
+
+pub(crate) mod link;
+pub(crate) mod plan;
+pub(crate) mod render;
+pub(crate) mod sequence;
+pub(crate) mod shadow;
