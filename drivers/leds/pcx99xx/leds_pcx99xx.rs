@@ -10,9 +10,8 @@
 //!                                         +--------- Shadow <--------+
 //! ```
 //!
-//! A callback in `led` changes the `state` and wakes the worker of the chip's [`bus`]. The
-//! worker has `hardware` `render` the state as register values, and the `shadow` sends those
-//! that the chip lacks, in the order that `sequence` gives and the messages that `plan` finds.
+//! Each folder is a layer, and uses only those after it: [`probe`], [`sysfs`], [`bus`], [`chip`],
+//! [`wire`], [`light`], [`part`] and [`abstractions`].
 //!
 //! Limits of the hardware:
 //!
@@ -41,23 +40,18 @@ mod probe;
 mod sysfs;
 mod wire;
 
-use abstractions::{driver, sysfs::Groups};
-use bus::registry;
-use chip::{
-    controls::Chip,
-    life::{Hardware, Phase},
-    wiring,
-};
-use kernel::{device::Core, i2c, of, prelude::*, time::delay::fsleep};
+use abstractions::{driver, sysfs::FileList};
+use bus::seat::Seat;
+use chip::life::Chip;
+use kernel::{device::Core, i2c, of, prelude::*, sync::Arc};
 use part::parts::{self, Part};
-use probe::instance::Binding;
 
 /// The I2C driver.
 struct Driver;
 
 impl i2c::Driver for Driver {
     type IdInfo = &'static Part;
-    type Data<'bound> = Binding<'bound>;
+    type Data<'bound> = Arc<Seat>;
 
     const I2C_ID_TABLE: Option<i2c::IdTable<Self::IdInfo>> = Some(parts::I2C_TABLE);
     const OF_ID_TABLE: Option<of::IdTable<Self::IdInfo>> = Some(parts::OF_TABLE);
@@ -65,40 +59,28 @@ impl i2c::Driver for Driver {
     fn probe<'bound>(
         client: &'bound i2c::I2cClient<Core<'_>>,
         part: Option<&'bound Self::IdInfo>,
-    ) -> impl PinInit<Binding<'bound>, Error> + 'bound {
-        Binding::probe(client, part.ok_or(ENODEV)?)
+    ) -> impl PinInit<Arc<Seat>, Error> + 'bound {
+        probe::instance::probe(client, part.ok_or(ENODEV)?)
     }
 
-    fn shutdown<'bound>(_client: &'bound i2c::I2cClient<Core<'_>>, this: Pin<&Binding<'bound>>) {
-        let _registry = registry::REGISTRY.lock();
-        this.chip
-            .bus
-            .lock()
-            .with(this.chip.settings.address, Hardware::stop);
+    fn shutdown<'bound>(_client: &'bound i2c::I2cClient<Core<'_>>, this: Pin<&Self::Data<'bound>>) {
+        this.undisturbed(Chip::stop);
     }
 }
 
 impl driver::Driver for Driver {
-    type Shared = Chip;
+    type Shared = Seat;
 
-    fn shared<'a>(binding: &'a Binding<'_>) -> &'a Chip {
-        &binding.chip
+    fn files() -> &'static FileList<driver::Client<Seat>> {
+        &sysfs::chip_files::LIST
     }
 
-    fn files() -> &'static Groups<driver::Adapter<Self>> {
-        &sysfs::chip_files::GROUPS
+    fn suspend(seat: &Seat) {
+        seat.undisturbed(Chip::suspend);
     }
 
-    fn suspend(chip: &Chip) {
-        chip.bus
-            .lock()
-            .with(chip.settings.address, Hardware::suspend);
-    }
-
-    fn resume(chip: &Chip) {
-        // Its power may only just have come back. A failure is retried, and must not fail resume.
-        fsleep(wiring::START_UP);
-        let _ = chip.with_hardware(|hardware| hardware.resume_from(Phase::Suspended));
+    fn resume(seat: &Seat, restore: bool) {
+        seat.undisturbed(|chip| chip.resume(restore));
     }
 }
 

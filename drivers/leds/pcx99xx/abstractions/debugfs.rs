@@ -44,6 +44,11 @@ pub(crate) fn add<T: Show>(client: &I2cClient<Bound>, name: &CStr, data: Arc<T>)
     // SAFETY: The client is bound and `name` is a C string. The I2C core removes the directory,
     // which waits for readers, before it releases the devres that keeps `data` alive.
     to_result(unsafe {
-        helpers::pcx99xx_debugfs_add(raw_client(client), name.as_char_ptr(), show::<T>, pointer)
+        helpers::pcx99xx_debugfs_add(
+            raw_client(client),
+            name.as_char_ptr(),
+            Some(show::<T>),
+            pointer,
+        )
     })
 }

@@ -2,7 +2,7 @@
 
 //! An I2C driver with sysfs files and system sleep, which `kernel::i2c` does not offer.
 
-use super::sysfs::{self, Groups};
+use super::sysfs::{self, FileList};
 use core::marker::PhantomData;
 use kernel::{
     bindings,
@@ -10,66 +10,67 @@ use kernel::{
     driver::{DriverLayout, RegistrationOps},
     i2c,
     prelude::*,
+    sync::Arc,
     types::Opaque,
 };
 
 /// What a driver adds to [`i2c::Driver`].
 pub(crate) trait Driver:
-    for<'bound> i2c::Driver<Data<'bound>: Sync> + Sized + 'static
+    for<'bound> i2c::Driver<Data<'bound> = Arc<<Self as Driver>::Shared>> + 'static
 {
-    /// The part of the driver's data that its files and sleep callbacks work on.
-    type Shared: Sync;
-
-    /// Finds that part. It is called from several threads at once.
-    fn shared<'a>(data: &'a Self::Data<'_>) -> &'a Self::Shared;
+    /// What its files and sleep callbacks work on.
+    type Shared: Sync + 'static;
 
     /// The files of each bound device. They exist before its `bind` uevent.
-    fn files() -> &'static Groups<Adapter<Self>>;
+    fn files() -> &'static FileList<Client<Self::Shared>>;
 
     /// Called before the system sleeps or hibernates. The bus still works.
     fn suspend(shared: &Self::Shared);
 
-    /// Called after the system wakes, or fails to sleep. The bus works again.
-    fn resume(shared: &Self::Shared);
+    /// Called after the system wakes, or fails to sleep. The bus works again. After a `restore`
+    /// from hibernation, another kernel has had the device meanwhile.
+    fn resume(shared: &Self::Shared, restore: bool);
+}
+
+/// A client that is bound to a [`Driver`] whose shared data is an `S`.
+pub(crate) struct Client<S>(PhantomData<S>);
+
+impl<S: 'static> sysfs::Owner for Client<S> {
+    type Data = S;
+
+    unsafe fn data<'a>(dev: *mut bindings::device) -> &'a S {
+        // SAFETY: The driver core attaches `dev_groups` after a successful probe, and removes them
+        // before unbinding. In between, the device is bound and its driver data is an `Arc<S>`.
+        unsafe { Device::<BoundInternal>::from_raw(dev).drvdata_borrow::<Arc<S>>() }.get_ref()
+    }
 }
 
 /// Registers a [`Driver`], for `module_driver!`.
 pub(crate) struct Adapter<T>(PhantomData<fn() -> T>);
 
-impl<T: Driver> sysfs::Owner for Adapter<T> {
-    type Data = T::Shared;
-
-    unsafe fn data<'a>(dev: *mut bindings::device) -> &'a T::Shared {
-        // SAFETY: The driver core attaches `dev_groups` after a successful probe by `T`, and
-        // removes them before unbinding. In between, the device is bound and its driver data is a
-        // `T::Data`, which `shared` cannot keep for longer than the borrow.
-        let data =
-            unsafe { Device::<BoundInternal>::from_raw(dev).drvdata_borrow::<T::Data<'a>>() };
-        T::shared(data.get_ref())
-    }
-}
-
 impl<T: Driver> Adapter<T> {
     const PM_OPS: bindings::dev_pm_ops = {
         let mut ops: bindings::dev_pm_ops = pin_init::zeroed();
-        ops.suspend = Some(Self::sleep_callback::<true>);
-        ops.resume = Some(Self::sleep_callback::<false>);
-        (ops.freeze, ops.poweroff) = (ops.suspend, ops.suspend);
-        (ops.thaw, ops.restore) = (ops.resume, ops.resume);
+        ops.suspend = Some(Self::sleep_callback::<true, false>);
+        ops.resume = Some(Self::sleep_callback::<false, false>);
+        ops.restore = Some(Self::sleep_callback::<false, true>);
+        (ops.freeze, ops.poweroff, ops.thaw) = (ops.suspend, ops.suspend, ops.resume);
         ops
     };
 
     /// # Safety
     ///
     /// Only the PM core may call this, for a device that is bound to `T`.
-    unsafe extern "C" fn sleep_callback<const SUSPEND: bool>(dev: *mut bindings::device) -> c_int {
+    unsafe extern "C" fn sleep_callback<const SUSPEND: bool, const RESTORE: bool>(
+        dev: *mut bindings::device,
+    ) -> c_int {
         // SAFETY: The PM core holds the device's lock, so probe has finished and unbinding cannot
         // begin: the device has its files.
-        let shared = unsafe { <Self as sysfs::Owner>::data(dev) };
+        let shared = unsafe { <Client<T::Shared> as sysfs::Owner>::data(dev) };
         if SUSPEND {
             T::suspend(shared);
         } else {
-            T::resume(shared);
+            T::resume(shared, RESTORE);
         }
         0
     }

@@ -3,10 +3,12 @@
 //! An I2C address that several clients of one adapter answer to.
 
 use super::{
+    helpers,
     i2c::Adapter,
+    shared::{Lease, Shared},
     sysfs::{self, Files},
 };
-use core::{marker::PhantomData, ptr};
+use core::ptr;
 use kernel::{
     bindings,
     device::Bound,
@@ -18,102 +20,34 @@ use kernel::{
 
 /// # Invariants
 ///
-/// While `claims` is not zero, `client` is a registered dummy client.
+/// While `claims` is not zero, `client` came from `pcx99xx_dummy_add` and has not been removed.
 struct Registered {
     claims: usize,
     client: *mut bindings::i2c_client,
 }
 
-// SAFETY: Any thread may unregister a client.
+// SAFETY: Any thread may remove a dummy.
 unsafe impl Send for Registered {}
 
-/// A dummy I2C device with sysfs files, which is registered while any client has a [`Claim`] on it.
-///
-/// The core deletes an adapter's dummies after unbinding its other clients. A claim cannot outlast
-/// its client's binding, so the core never deletes this one a second time.
+/// A dummy I2C device with sysfs files, which exists while any client has a [`Claim`] on it.
 #[pin_data]
 pub(crate) struct Dummy<T: 'static> {
     adapter: Adapter,
-    address: u8,
     files: &'static Files<Self>,
     data: T,
     #[pin]
     registered: Mutex<Registered>,
 }
 
+impl<T: Send + Sync> Shared for Dummy<T> {}
+
 impl<T: 'static> sysfs::Owner for Dummy<T> {
     type Data = T;
 
     unsafe fn data<'a>(dev: *mut bindings::device) -> &'a T {
-        // SAFETY: `register` points the platform data at `data`, and it never changes. A `Claim`
-        // keeps the `Dummy` alive until the device and its files are gone.
+        // SAFETY: `Claim::new` points the platform data at `data`, and it never changes. A `Claim`
+        // keeps the `Dummy` alive until the files are gone.
         unsafe { &*(*dev).platform_data.cast() }
-    }
-}
-
-impl<T: Sync + 'static> Dummy<T> {
-    /// Prepares a device, without registering it.
-    pub(crate) fn new(
-        adapter: Adapter,
-        address: u8,
-        files: &'static Files<Self>,
-        data: T,
-    ) -> Result<Arc<Self>> {
-        // INVARIANT: There are no claims.
-        let unclaimed = Registered {
-            claims: 0,
-            client: ptr::null_mut(),
-        };
-        let init =
-            pin_init!(Self { adapter, address, files, data, registered <- new_mutex!(unclaimed) });
-        Arc::pin_init(init, GFP_KERNEL)
-    }
-
-    /// What the files work on.
-    pub(crate) fn data(&self) -> &T {
-        &self.data
-    }
-
-    /// Registers the device, unless another client has. Gives `EBUSY` if the address is taken.
-    pub(crate) fn claim<'bound>(
-        self: Arc<Self>,
-        client: &'bound I2cClient<Bound>,
-    ) -> Result<Claim<'bound, T>> {
-        if Adapter::of(client) != self.adapter {
-            return Err(EINVAL);
-        }
-        let mut registered = self.registered.lock();
-        let claims = registered.claims.checked_add(1).ok_or(EOVERFLOW)?;
-        if claims == 1 {
-            registered.client = self.register()?;
-        }
-        // INVARIANT: The first claim has registered the client.
-        registered.claims = claims;
-        drop(registered);
-        Ok(Claim(self, PhantomData))
-    }
-
-    fn register(&self) -> Result<*mut bindings::i2c_client> {
-        let mut info = bindings::i2c_board_info {
-            addr: self.address.into(),
-            platform_data: ptr::from_ref(&self.data).cast_mut().cast(),
-            ..Default::default()
-        };
-        // The core knows dummies by this name.
-        for (slot, &byte) in info.type_.iter_mut().zip(b"dummy") {
-            *slot = byte;
-        }
-        // SAFETY: Our caller has a bound client on the adapter, so it is registered. The core
-        // copies `info`, whose name is still terminated.
-        let client = unsafe { bindings::i2c_new_client_device(self.adapter.as_raw(), &info) };
-        let client = from_err_ptr(client)?;
-        // SAFETY: The client is registered, with the platform data that `Owner::data` expects.
-        if let Err(error) = unsafe { self.files.add_to(&raw mut (*client).dev) } {
-            // SAFETY: We registered it, and give it to nobody.
-            unsafe { bindings::i2c_unregister_device(client) };
-            return Err(error);
-        }
-        Ok(client)
     }
 }
 
@@ -122,16 +56,63 @@ impl<T: Sync + 'static> Dummy<T> {
 /// # Invariants
 ///
 /// It is counted in `claims`.
-pub(crate) struct Claim<'bound, T: 'static>(Arc<Dummy<T>>, PhantomData<&'bound ()>);
+pub(crate) struct Claim<T: Send + Sync + 'static>(Lease<Dummy<T>>);
 
-impl<T: 'static> Drop for Claim<'_, T> {
+impl<T: Send + Sync> Claim<T> {
+    /// Shares the dummy at `address` on the client's adapter, or else makes one with these files
+    /// and this data. Gives `EBUSY` if another device has the address.
+    pub(crate) fn new(
+        client: &I2cClient<Bound>,
+        address: u8,
+        files: &'static Files<Dummy<T>>,
+        data: T,
+    ) -> Result<Self> {
+        let adapter = Adapter::of(client);
+        let dummy = Lease::new([adapter.id(), address.into(), 0, 0], || {
+            // INVARIANT: There are no claims.
+            let none = Registered {
+                claims: 0,
+                client: ptr::null_mut(),
+            };
+            let init =
+                pin_init!(Dummy::<T> { adapter, files, data, registered <- new_mutex!(none) });
+            Arc::pin_init(init, GFP_KERNEL)
+        })?;
+
+        let mut registered = dummy.registered.lock();
+        if registered.claims == 0 {
+            let data = ptr::from_ref(&dummy.data).cast_mut().cast();
+            // SAFETY: `client` is bound, so its adapter is registered, and by the key that is the
+            // dummy's. The files are static, and `data` is what their owner expects.
+            registered.client = from_err_ptr(unsafe {
+                helpers::pcx99xx_dummy_add(
+                    dummy.adapter.as_raw(),
+                    address,
+                    dummy.files.as_raw(),
+                    data,
+                )
+            })?;
+        }
+        // INVARIANT: The first claim has added the client. The leases are at least as many.
+        registered.claims += 1;
+        drop(registered);
+        Ok(Self(dummy))
+    }
+
+    /// What the files work on.
+    pub(crate) fn data(&self) -> &T {
+        &self.0.data
+    }
+}
+
+impl<T: Send + Sync> Drop for Claim<T> {
     fn drop(&mut self) {
         let mut registered = self.0.registered.lock();
         registered.claims -= 1;
         if registered.claims == 0 {
-            // SAFETY: By the invariants we registered the client and have not unregistered it. Nor
-            // has the core, since our client on the same adapter is still bound.
-            unsafe { bindings::i2c_unregister_device(registered.client) };
+            // SAFETY: By the invariants the client was added with these files, and not removed.
+            // `adapter` keeps its adapter in memory, and the helper copes with that being deleted.
+            unsafe { helpers::pcx99xx_dummy_remove(registered.client, self.0.files.as_raw()) };
         }
     }
 }

@@ -6,40 +6,29 @@
 
 use super::{helpers, raw_device};
 use kernel::{
-    device::Device,
+    bindings,
+    device::{Bound, Device},
     error::{from_err_ptr, to_result},
     prelude::*,
 };
 
-/// Names a GPIO line, whichever node of the device tree refers to it.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(crate) struct LineId([u32; 3]);
-
-impl LineId {
-    /// The line that a property such as `reset-gpios` gives to `dev`.
-    pub(crate) fn of(dev: &Device, property: &CStr) -> Result<Self> {
-        let mut id = [0; 3];
-        // SAFETY: `dev` is valid and `property` is a C string. A device with no node is an error.
-        to_result(unsafe {
-            helpers::pcx99xx_gpio_identify(raw_device(dev), property.as_char_ptr(), &mut id)
-        })?;
-        Ok(Self(id))
-    }
-
-    /// How many nodes, disabled ones included, name this line in `property`.
-    pub(crate) fn users(&self, property: &CStr) -> u32 {
-        // SAFETY: `property` is a C string.
-        unsafe { helpers::pcx99xx_gpio_count_users(property.as_char_ptr(), &self.0) }
-    }
+/// Names the line in a property such as `reset-gpios`, whichever node refers to it.
+pub(crate) fn identify(dev: &Device, property: &CStr) -> Result<[usize; 3]> {
+    let mut id = [0; 3];
+    // SAFETY: `dev` is valid, `property` is a C string, and `id` has the three words to be filled.
+    to_result(unsafe {
+        helpers::pcx99xx_gpio_identify(raw_device(dev), property.as_char_ptr(), id.as_mut_ptr())
+    })?;
+    Ok(id)
 }
 
-/// The state in which to take over a line.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Initially {
-    /// As it is found.
-    Unchanged,
-    /// Driven to its inactive level.
-    Deasserted,
+/// Whether another node of the device tree names that line. With `foreign`, only an enabled node
+/// that is not for this device's driver counts.
+pub(crate) fn has_other_user(dev: &Device<Bound>, property: &CStr, foreign: bool) -> bool {
+    // SAFETY: `dev` is bound, so it has a driver, and `property` is a C string.
+    unsafe {
+        helpers::pcx99xx_gpio_has_other_user(raw_device(dev), property.as_char_ptr(), foreign)
+    }
 }
 
 /// A line that is ours to drive. It may outlive the binding of the device that asked for it.
@@ -47,7 +36,7 @@ pub(crate) enum Initially {
 /// # Invariants
 ///
 /// The pointer came from a successful `gpiod_get`, and has not been put.
-pub(crate) struct Output(*mut c_void);
+pub(crate) struct Output(*mut bindings::gpio_desc);
 
 // SAFETY: gpiolib lets any thread use and put a descriptor.
 unsafe impl Send for Output {}
@@ -55,12 +44,10 @@ unsafe impl Send for Output {}
 unsafe impl Sync for Output {}
 
 impl Output {
-    /// Requests the line in the device's `<name>-gpios`.
-    pub(crate) fn get(dev: &Device, name: &CStr, state: Initially) -> Result<Self> {
-        let deassert = state == Initially::Deasserted;
+    /// Requests the line in the device's `<name>-gpios`, and leaves it as it is found.
+    pub(crate) fn get(dev: &Device, name: &CStr) -> Result<Self> {
         // SAFETY: `dev` is valid and `name` is a C string. gpiolib keeps a pointer to neither.
-        let desc =
-            unsafe { helpers::pcx99xx_gpio_get(raw_device(dev), name.as_char_ptr(), deassert) };
+        let desc = unsafe { helpers::pcx99xx_gpio_get(raw_device(dev), name.as_char_ptr()) };
         // INVARIANT: Anything but an error pointer is a descriptor.
         Ok(Self(from_err_ptr(desc)?))
     }

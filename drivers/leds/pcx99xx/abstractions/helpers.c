@@ -6,10 +6,10 @@
  */
 
 #include <linux/debugfs.h>
+#include <linux/delay.h>
 #include <linux/gpio/consumer.h>
 #include <linux/i2c.h>
 #include <linux/led-class-multicolor.h>
-#include <linux/mutex.h>
 #include <linux/of.h>
 #include <linux/seq_file.h>
 #include <linux/slab.h>
@@ -67,12 +67,13 @@ void *pcx99xx_led_data(struct led_classdev *cdev)
 	return to_rust_led(cdev)->data;
 }
 
-void pcx99xx_led_set_color(struct led_classdev *cdev, unsigned int index, unsigned int color)
+void pcx99xx_led_set_color(struct led_classdev *cdev, unsigned int index, unsigned int color,
+			   unsigned int intensity)
 {
 	struct rust_led *led = to_rust_led(cdev);
 
 	if (index < led->mc.num_colors)
-		led->colors[index].color_index = color;
+		led->colors[index] = (struct mc_subled) { .color_index = color, .intensity = intensity };
 }
 
 /* The LED core changes the fields below with no lock that a callback could take. */
@@ -153,9 +154,9 @@ void pcx99xx_led_unregister(struct led_classdev *cdev)
 		led_classdev_unregister(cdev);
 }
 
-struct gpio_desc *pcx99xx_gpio_get(struct device *dev, const char *name, bool deassert)
+struct gpio_desc *pcx99xx_gpio_get(struct device *dev, const char *name)
 {
-	return gpiod_get(dev, name, deassert ? GPIOD_OUT_LOW : GPIOD_ASIS);
+	return gpiod_get(dev, name, GPIOD_ASIS);
 }
 
 void pcx99xx_gpio_put(struct gpio_desc *desc)
@@ -169,42 +170,85 @@ int pcx99xx_gpio_drive(struct gpio_desc *desc, bool asserted)
 	return gpiod_direction_output(desc, asserted);
 }
 
-/* A line is its controller and its specifier, less the last cell, which holds flags. */
-static int gpio_identify(struct device_node *node, const char *property, u32 id[3])
+/* A line is its controller, beyond any gpio-map, and its specifier less the flags. */
+static int of_gpio_identify(struct device_node *node, const char *property, int index,
+			    unsigned long id[3])
 {
 	struct of_phandle_args spec;
 	int err;
 
-	err = of_parse_phandle_with_args(node, property, "#gpio-cells", 0, &spec);
+	err = of_parse_phandle_with_args_map(node, property, "gpio", index, &spec);
 	if (err)
 		return err;
 
-	id[0] = spec.np->phandle;
+	id[0] = (unsigned long)of_fwnode_handle(spec.np);
 	id[1] = spec.args_count > 0 ? spec.args[0] : 0;
 	id[2] = spec.args_count > 2 ? spec.args[1] : 0;
 	of_node_put(spec.np);
 	return 0;
 }
 
-int pcx99xx_gpio_identify(struct device *dev, const char *property, u32 id[3])
+int pcx99xx_gpio_identify(struct device *dev, const char *property, unsigned long id[3])
 {
-	return gpio_identify(dev_of_node(dev), property, id);
+	struct fwnode_reference_args spec;
+	int err;
+
+	if (of_property_present(dev_of_node(dev), property))
+		return of_gpio_identify(dev_of_node(dev), property, 0, id);
+
+	err = fwnode_property_get_reference_args(dev_fwnode(dev), property, NULL, 2, 0, &spec);
+	if (err)
+		return err;
+
+	id[0] = (unsigned long)spec.fwnode;
+	id[1] = spec.args[0];
+	id[2] = 0;
+	fwnode_handle_put(spec.fwnode);
+	return 0;
 }
 
-unsigned int pcx99xx_gpio_count_users(const char *property, const u32 id[3])
+static bool of_names_gpio(struct device_node *node, struct property *prop, unsigned long id[3])
 {
-	struct device_node *node;
-	unsigned int users = 0;
-	u32 other[3];
+	struct device_node *controller __free(device_node) = NULL;
+	unsigned long other[3];
 
-	for_each_node_with_property(node, property) {
-		/* Overlay bookkeeping repeats property names, with other contents. */
-		if (of_property_count_u32_elems(node, property) < 2)
+	/* Counts, hogs and overlay bookkeeping have such names too, with other contents. */
+	if ((!strends(prop->name, "gpios") && !strends(prop->name, "gpio")) ||
+	    prop->length < 2 * sizeof(u32) || of_property_present(node, "gpio-hog"))
+		return false;
+	controller = of_parse_phandle(node, prop->name, 0);
+	if (!of_property_present(controller, "#gpio-cells"))
+		return false;
+
+	for (int i = of_count_phandle_with_args(node, prop->name, "#gpio-cells"); i > 0; i--)
+		if (!of_gpio_identify(node, prop->name, i - 1, other) &&
+		    !memcmp(id, other, sizeof(other)))
+			return true;
+	return false;
+}
+
+bool pcx99xx_gpio_has_other_user(struct device *dev, const char *property, bool foreign)
+{
+	struct device_node *node = NULL;
+	struct property *prop;
+	unsigned long id[3];
+
+	if (!IS_ENABLED(CONFIG_OF) || pcx99xx_gpio_identify(dev, property, id))
+		return false;
+
+	while ((node = of_find_all_nodes(node))) {
+		bool ours = of_match_node(dev->driver->of_match_table, node);
+
+		if (node == dev_of_node(dev) || (foreign && (ours || !of_device_is_available(node))))
 			continue;
-		if (!gpio_identify(node, property, other) && !memcmp(id, other, sizeof(other)))
-			users++;
+		for_each_property_of_node(node, prop) {
+			if (of_names_gpio(node, prop, id)) {
+				of_node_put(node);
+				return true;
+			}
+		}
 	}
-	return users;
+	return false;
 }
 
 bool pcx99xx_of_has_children(struct device *dev)
@@ -212,7 +256,7 @@ bool pcx99xx_of_has_children(struct device *dev)
 	return of_get_child_count(dev_of_node(dev));
 }
 
-u32 pcx99xx_i2c_functionality(struct i2c_adapter *adapter)
+unsigned int pcx99xx_i2c_functionality(struct i2c_adapter *adapter)
 {
 	return i2c_get_functionality(adapter);
 }
@@ -234,6 +278,56 @@ bool pcx99xx_i2c_combines_freely(struct i2c_adapter *adapter)
 bool pcx99xx_i2c_repeats_start(struct i2c_adapter *adapter)
 {
 	return !i2c_check_quirks(adapter, I2C_AQ_NO_REP_START);
+}
+
+struct i2c_client *pcx99xx_dummy_add(struct i2c_adapter *adapter, unsigned char address,
+				     const struct attribute_group *files, void *data)
+{
+	struct i2c_board_info info = { I2C_BOARD_INFO("dummy", address), .platform_data = data };
+	struct i2c_client *client = i2c_new_client_device(adapter, &info);
+	int err;
+
+	if (IS_ERR(client))
+		return client;
+
+	err = sysfs_create_group(&client->dev.kobj, files);
+	if (err) {
+		i2c_unregister_device(client);
+		return ERR_PTR(err);
+	}
+	kobject_uevent(&client->dev.kobj, KOBJ_CHANGE);
+	get_device(&client->dev);
+	return client;
+}
+
+/*
+ * i2c_del_adapter() unregisters every dummy, and does not wait for a client
+ * that is being deleted meanwhile. It first unlists the adapter, and then takes
+ * userspace_clients_lock. So under that lock, a listed adapter's dummy is ours
+ * to unregister. Any other is the core's, and only the files must go now.
+ */
+void pcx99xx_dummy_remove(struct i2c_client *client, const struct attribute_group *files)
+{
+	struct i2c_adapter *adapter = client->adapter, *listed;
+	struct device *dev = &client->dev;
+	bool done;
+
+	mutex_lock_nested(&adapter->userspace_clients_lock, i2c_adapter_depth(adapter));
+	listed = i2c_get_adapter(adapter->nr);
+	if (listed)
+		i2c_unregister_device(client);
+	mutex_unlock(&adapter->userspace_clients_lock);
+	i2c_put_adapter(listed);
+
+	/* device_del() starts by killing the device, and ends with the files gone. */
+	scoped_guard(device, dev) {
+		done = kill_device(dev);
+		if (done)
+			sysfs_remove_group(&dev->kobj, files);
+	}
+	while (!done && device_is_registered(dev))
+		fsleep(USEC_PER_MSEC);
+	put_device(dev);
 }
 
 struct rust_seq {
@@ -261,16 +355,4 @@ int pcx99xx_debugfs_add(struct i2c_client *client, const char *name,
 	seq->data = data;
 	debugfs_create_file(name, 0444, client->debugfs, seq, &rust_seq_fops);
 	return 0;
-}
-
-static DEFINE_MUTEX(pcx99xx_module_mutex);
-
-void pcx99xx_module_lock(void)
-{
-	mutex_lock(&pcx99xx_module_mutex);
-}
-
-void pcx99xx_module_unlock(void)
-{
-	mutex_unlock(&pcx99xx_module_mutex);
 }

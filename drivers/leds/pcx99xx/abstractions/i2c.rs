@@ -22,8 +22,8 @@ pub(crate) const MAX_MESSAGES: usize = 32;
 pub(crate) const SMBUS_BLOCK: usize = bindings::I2C_SMBUS_BLOCK_MAX as usize;
 
 /// The C struct behind `client`, which is a transparent wrapper of it.
-pub(super) fn raw_client(client: &I2cClient<Bound>) -> *const bindings::i2c_client {
-    ptr::from_ref(client).cast()
+pub(super) fn raw_client(client: &I2cClient<Bound>) -> *mut bindings::i2c_client {
+    ptr::from_ref(client).cast_mut().cast()
 }
 
 /// The client's address, if it is a plain 7-bit one, which no other client of the adapter can have.
@@ -75,12 +75,6 @@ unsafe impl Send for Adapter {}
 // SAFETY: The I2C core serialises transfers, and the fields that are read here never change.
 unsafe impl Sync for Adapter {}
 
-impl PartialEq for Adapter {
-    fn eq(&self, other: &Self) -> bool {
-        self.raw == other.raw
-    }
-}
-
 impl Adapter {
     /// The adapter that `client` sits on.
     pub(crate) fn of(client: &I2cClient<Bound>) -> Self {
@@ -94,6 +88,11 @@ impl Adapter {
 
     pub(super) fn as_raw(&self) -> *mut bindings::i2c_adapter {
         self.raw
+    }
+
+    /// Tells it from the other adapters that exist.
+    pub(crate) fn id(&self) -> usize {
+        self.raw.addr()
     }
 
     /// The adapter's own device.

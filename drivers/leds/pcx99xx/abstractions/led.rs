@@ -7,15 +7,16 @@
 
 use super::{
     helpers, raw_device,
-    sysfs::{self, Groups},
+    sysfs::{self, FileList},
 };
 use core::{marker::PhantomData, ptr, slice};
 use kernel::{
     bindings,
     device::{property::FwNode, Bound, Device},
+    devres,
     error::{from_result, to_result},
     prelude::*,
-    sync::{aref::ARef, Arc},
+    sync::{aref::ARef, new_mutex, Arc, Mutex},
     types::Opaque,
 };
 
@@ -60,7 +61,7 @@ impl Point {
 /// What an LED does. Calls can come during registering and unregistering, and several at once.
 pub(crate) trait LedOps: Send + Sync + Sized + 'static {
     /// The LED's own sysfs files.
-    fn files() -> &'static Groups<Registration<Self>>;
+    fn files() -> &'static FileList<Registered<Self>>;
 
     /// Sets the brightness, which may exceed the maximum. Zero also ends a blink. Must not sleep.
     fn brightness_set(&self, led: &Classdev, brightness: u32);
@@ -165,25 +166,19 @@ struct Held<T> {
 ///
 /// # Invariants
 ///
-/// `cdev` is an allocation from `pcx99xx_led_alloc` that this value owns. Its data points to
-/// `held.ops`, and its callbacks are those of `Callbacks<T>`.
-struct Allocation<T> {
-    cdev: *mut bindings::led_classdev,
-    /// Shared, not boxed, since C holds a pointer to it while this value moves.
-    held: Arc<Held<T>>,
-}
-
-impl<T> Allocation<T> {
-    fn classdev(&self) -> &Classdev {
-        // SAFETY: By the invariant `cdev` meets that of `Classdev`, a transparent wrapper.
-        unsafe { &*self.cdev.cast() }
-    }
-}
+/// The pointer is from `pcx99xx_led_alloc`, and its data from a `KBox<Held<T>>`. This value owns
+/// both, and the callbacks are those of `Callbacks<T>`.
+struct Allocation<T>(*mut bindings::led_classdev, PhantomData<T>);
 
 impl<T> Drop for Allocation<T> {
     fn drop(&mut self) {
-        // SAFETY: We own `cdev`, and it is not registered, so nothing else uses it.
-        unsafe { helpers::pcx99xx_led_free(self.cdev) };
+        // SAFETY: We own both, and the LED is not registered, so nothing else uses them.
+        unsafe {
+            drop(KBox::<Held<T>>::from_raw(
+                helpers::pcx99xx_led_data(self.0).cast(),
+            ));
+            helpers::pcx99xx_led_free(self.0);
+        }
     }
 }
 
@@ -192,14 +187,13 @@ impl<T> Drop for Allocation<T> {
 /// # Invariants
 ///
 /// The LED is registered.
-pub(crate) struct Registration<T: LedOps>(Allocation<T>);
+pub(crate) struct Registered<T: LedOps>(Allocation<T>);
 
 // SAFETY: Any thread may unregister an LED and put a node, and `T` is `Send` and `Sync`.
-unsafe impl<T: LedOps> Send for Registration<T> {}
+unsafe impl<T: LedOps> Send for Registered<T> {}
 
-impl<T: LedOps> Registration<T> {
-    /// Registers an LED.
-    pub(crate) fn new(
+impl<T: LedOps> Registered<T> {
+    fn new(
         parent: &Device<Bound>,
         origin: Origin<'_>,
         initial: Initial<impl Iterator<Item = (u8, u8)> + Clone>,
@@ -210,16 +204,19 @@ impl<T: LedOps> Registration<T> {
             return Err(EINVAL);
         }
         let _node = origin.node.map(ARef::from);
-        let held = Arc::new(Held { ops, _node }, GFP_KERNEL)?;
-        let data = ptr::from_ref(&held.ops).cast_mut().cast();
+        let has_patterns = ops.has_patterns();
+        let held = KBox::into_raw(KBox::new(Held { ops, _node }, GFP_KERNEL)?);
         // SAFETY: The helper only stores its arguments.
-        let cdev =
-            unsafe { helpers::pcx99xx_led_alloc(colors, Callbacks::<T>::brightness_set, data) };
+        let cdev = unsafe {
+            helpers::pcx99xx_led_alloc(colors, Some(Callbacks::<T>::brightness_set), held.cast())
+        };
         if cdev.is_null() {
+            // SAFETY: Nothing has kept the pointer.
+            drop(unsafe { KBox::from_raw(held) });
             return Err(ENOMEM);
         }
         // INVARIANT: The remaining callbacks are set below, before anything can call them.
-        let led = Allocation { cdev, held };
+        let led = Allocation(cdev, PhantomData);
 
         for (index, (color, intensity)) in (0..).zip(initial.colors) {
             // The class prints a colour's name with no check.
@@ -227,8 +224,7 @@ impl<T: LedOps> Registration<T> {
                 return Err(EINVAL);
             }
             // SAFETY: `cdev` is from the allocator, and the helper checks the index.
-            unsafe { helpers::pcx99xx_led_set_color(cdev, index, color.into()) };
-            led.classdev().show_intensity(index, intensity);
+            unsafe { helpers::pcx99xx_led_set_color(cdev, index, color.into(), intensity.into()) };
         }
         // SAFETY: `cdev` is valid, and nobody else knows of it yet. The groups are static, and
         // their owner is this type.
@@ -237,7 +233,7 @@ impl<T: LedOps> Registration<T> {
             (*cdev).max_brightness = initial.max_brightness.into();
             (*cdev).groups = T::files().as_raw();
             (*cdev).blink_set = Some(Callbacks::<T>::blink_set);
-            if led.held.ops.has_patterns() {
+            if has_patterns {
                 (*cdev).pattern_set = Some(Callbacks::<T>::pattern_set);
                 (*cdev).pattern_clear = Some(Callbacks::<T>::pattern_clear);
             }
@@ -258,32 +254,28 @@ impl<T: LedOps> Registration<T> {
         Ok(this)
     }
 
-    /// The value that was given to [`Self::new`].
-    pub(crate) fn ops(&self) -> &T {
-        &self.0.held.ops
-    }
-
-    /// The core's record of the LED.
-    pub(crate) fn classdev(&self) -> &Classdev {
-        self.0.classdev()
+    /// What the LED does, and the core's record of it.
+    pub(crate) fn parts(&self) -> (&T, &Classdev) {
+        // SAFETY: The allocation is ours, and lasts as long as the borrow.
+        unsafe { Callbacks::<T>::parts(self.0 .0) }
     }
 
     /// Wakes whoever polls one of the LED's files, and sends a uevent with its new value.
     pub(crate) fn notify(&self, file: &CStr, value: &str) {
         // SAFETY: The LED is registered until `self` is dropped, and `dev` is fixed until then.
-        unsafe { sysfs::notify((*self.0.cdev).dev, file, value) }
+        unsafe { sysfs::notify((*self.0 .0).dev, file, value) }
     }
 }
 
-impl<T: LedOps> Drop for Registration<T> {
+impl<T: LedOps> Drop for Registered<T> {
     fn drop(&mut self) {
         // SAFETY: By the invariant it is registered. This ends its trigger, timer, work and files,
         // so nothing uses the allocation when that is dropped next.
-        unsafe { helpers::pcx99xx_led_unregister(self.0.cdev) };
+        unsafe { helpers::pcx99xx_led_unregister(self.0 .0) };
     }
 }
 
-impl<T: LedOps> sysfs::Owner for Registration<T> {
+impl<T: LedOps> sysfs::Owner for Registered<T> {
     type Data = T;
 
     unsafe fn data<'a>(dev: *mut bindings::device) -> &'a T {
@@ -293,21 +285,96 @@ impl<T: LedOps> sysfs::Owner for Registration<T> {
     }
 }
 
+/// A device's LEDs. They are unregistered when it is unbound, at the latest.
+///
+/// # Invariants
+///
+/// While the mutex holds a list, `parent` is bound.
+#[pin_data]
+pub(crate) struct Leds<T: LedOps> {
+    parent: ARef<Device>,
+    #[pin]
+    list: Mutex<Option<KVec<Registered<T>>>>,
+}
+
+/// Closes the LEDs when devres drops it.
+struct Closer<T: LedOps>(Arc<Leds<T>>);
+
+impl<T: LedOps> Drop for Closer<T> {
+    fn drop(&mut self) {
+        self.0.close();
+    }
+}
+
+impl<T: LedOps> Leds<T> {
+    /// Starts with none.
+    pub(crate) fn new(parent: &Device<Bound>) -> Result<Arc<Self>> {
+        let init = pin_init!(Self { parent: parent.into(), list <- new_mutex!(Some(KVec::new())) });
+        let this = Arc::pin_init(init, GFP_KERNEL)?;
+        // INVARIANT: Unbinding drops the `Closer`.
+        devres::register(parent, Closer(this.clone()), GFP_KERNEL)?;
+        Ok(this)
+    }
+
+    /// Registers an LED of the device that was given to [`Self::new`].
+    pub(crate) fn add(
+        &self,
+        parent: &Device<Bound>,
+        origin: Origin<'_>,
+        initial: Initial<impl Iterator<Item = (u8, u8)> + Clone>,
+        ops: T,
+    ) -> Result {
+        if raw_device(parent) != raw_device(&self.parent) {
+            return Err(EINVAL);
+        }
+        let led = Registered::new(parent, origin, initial, ops)?;
+        let mut list = self.list.lock();
+        // Unregistering waits for the users of its files, so a refused LED outlives the guard.
+        let list = (*list).as_mut().ok_or(ENODEV)?;
+        list.reserve(1, GFP_KERNEL)?;
+        Ok(list.push_within_capacity(led)?)
+    }
+
+    /// Works on the LEDs. May sleep.
+    pub(crate) fn with(&self, f: impl FnOnce(&[Registered<T>])) {
+        f(self.list.lock().as_deref().unwrap_or_default());
+    }
+
+    /// Wakes whoever polls one of the parent's files, and sends a uevent with its new value.
+    pub(crate) fn notify(&self, file: &CStr, value: &str) {
+        if let Some(_bound) = &*self.list.lock() {
+            // SAFETY: We hold the mutex, so by the invariant the device stays registered.
+            unsafe { sysfs::notify(raw_device(&self.parent), file, value) }
+        }
+    }
+
+    /// Unregisters the LEDs, and takes no more.
+    pub(crate) fn close(&self) {
+        let list = self.list.lock().take();
+        drop(list);
+    }
+}
+
 /// The functions that the LED core calls.
 struct Callbacks<T>(PhantomData<T>);
 
 impl<T: LedOps> Callbacks<T> {
     /// # Safety
     ///
-    /// `cdev` must belong to a `Registration<T>` that outlives `'a`.
+    /// `cdev` must belong to an `Allocation<T>` that outlives `'a`.
     unsafe fn parts<'a>(cdev: *mut bindings::led_classdev) -> (&'a T, &'a Classdev) {
-        // SAFETY: By the invariant of `Allocation`, the data is a `T` and `cdev` is a `Classdev`.
-        unsafe { (&*helpers::pcx99xx_led_data(cdev).cast(), &*cdev.cast()) }
+        // SAFETY: By the invariant of `Allocation`, the data is a `Held<T>` and `cdev` is a `Classdev`.
+        unsafe {
+            (
+                &(*helpers::pcx99xx_led_data(cdev).cast::<Held<T>>()).ops,
+                &*cdev.cast(),
+            )
+        }
     }
 
     /// # Safety
     ///
-    /// Only the LED core may call this, for a `Registration<T>`.
+    /// Only the LED core may call this, for a `Registered<T>`.
     unsafe extern "C" fn brightness_set(cdev: *mut bindings::led_classdev, brightness: c_uint) {
         // SAFETY: The core makes no call once unregistering has returned.
         let (ops, led) = unsafe { Self::parts(cdev) };
@@ -316,7 +383,7 @@ impl<T: LedOps> Callbacks<T> {
 
     /// # Safety
     ///
-    /// Only the LED core may call this, for a `Registration<T>`.
+    /// Only the LED core may call this, for a `Registered<T>`.
     unsafe extern "C" fn blink_set(
         cdev: *mut bindings::led_classdev,
         on: *mut c_ulong,
@@ -348,7 +415,7 @@ impl<T: LedOps> Callbacks<T> {
 
     /// # Safety
     ///
-    /// Only the pattern trigger may call this, for a `Registration<T>`.
+    /// Only the pattern trigger may call this, for a `Registered<T>`.
     unsafe extern "C" fn pattern_set(
         cdev: *mut bindings::led_classdev,
         points: *mut bindings::led_pattern,
@@ -365,7 +432,7 @@ impl<T: LedOps> Callbacks<T> {
 
     /// # Safety
     ///
-    /// Only the pattern trigger may call this, for a `Registration<T>`.
+    /// Only the pattern trigger may call this, for a `Registered<T>`.
     unsafe extern "C" fn pattern_clear(cdev: *mut bindings::led_classdev) -> c_int {
         // SAFETY: The core makes no call once unregistering has returned.
         let (ops, led) = unsafe { Self::parts(cdev) };

@@ -8,14 +8,20 @@
 pub(crate) mod debugfs;
 pub(crate) mod driver;
 pub(crate) mod dummy;
-pub(crate) mod global;
 pub(crate) mod gpio;
-mod helpers;
 pub(crate) mod i2c;
 pub(crate) mod led;
-pub(crate) mod notifier;
+pub(crate) mod shared;
 pub(crate) mod sysfs;
 pub(crate) mod work;
+
+/// The functions of `helpers.c`, as bindgen reads them from `helpers.h`.
+// Only pointers to the kernel's structs cross, so their empty members do not matter.
+#[allow(improper_ctypes, unreachable_pub)]
+mod helpers {
+    use kernel::bindings::*;
+    include!(env!("PCX99XX_HELPERS"));
+}
 
 use core::ptr;
 use kernel::{bindings, device::Device};

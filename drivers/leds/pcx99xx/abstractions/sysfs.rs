@@ -40,12 +40,8 @@ pub(crate) type ReadAt<T> = fn(&T, usize, &mut [u8]) -> Result;
 /// Takes bytes at an offset. The range is within the file.
 pub(crate) type WriteAt<T> = fn(&T, usize, &[u8]) -> Result;
 
-const fn attribute(name: &'static CStr, readable: bool, writable: bool) -> bindings::attribute {
-    let mut attr: bindings::attribute = pin_init::zeroed();
-    attr.name = as_char_ptr_in_const_context(name);
-    attr.mode = if readable { 0o444 } else { 0 } | if writable { 0o200 } else { 0 };
-    attr
-}
+const READABLE: bindings::umode_t = 0o444;
+const WRITABLE: bindings::umode_t = 0o200;
 
 fn to_ssize(result: Result<usize>) -> isize {
     let count = result.and_then(|count| Ok(isize::try_from(count)?));
@@ -67,31 +63,43 @@ unsafe fn data_of<'a, O: Owner>(kobj: *mut bindings::kobject) -> &'a O::Data {
 pub(crate) struct Text<O: Owner> {
     raw: bindings::device_attribute,
     exists: fn(&O::Data) -> bool,
-    show: Option<Show<O::Data>>,
-    store: Option<Store<O::Data>>,
+    show: Show<O::Data>,
+    store: Store<O::Data>,
 }
 
 // SAFETY: Neither Rust nor sysfs changes it, and its one pointer is to a static string.
 unsafe impl<O: Owner> Sync for Text<O> {}
 
 impl<O: Owner> Text<O> {
-    /// Describes a file, which appears on the devices for which `exists` holds.
-    pub(crate) const fn new(
-        name: &'static CStr,
-        exists: fn(&O::Data) -> bool,
-        show: Option<Show<O::Data>>,
-        store: Option<Store<O::Data>>,
-    ) -> Self {
+    /// Describes a file that can be neither read nor written yet.
+    pub(crate) const fn new(name: &'static CStr) -> Self {
         let mut raw: bindings::device_attribute = pin_init::zeroed();
-        raw.attr = attribute(name, show.is_some(), store.is_some());
+        raw.attr.name = as_char_ptr_in_const_context(name);
         raw.__bindgen_anon_1.show = Some(Self::show_callback);
         raw.__bindgen_anon_2.store = Some(Self::store_callback);
         Self {
             raw,
-            exists,
-            show,
-            store,
+            exists: |_| true,
+            show: |_, _| Err(EIO),
+            store: |_, _| Err(EIO),
         }
+    }
+
+    /// Makes it appear only on the devices for which `exists` holds.
+    pub(crate) const fn only_if(self, exists: fn(&O::Data) -> bool) -> Self {
+        Self { exists, ..self }
+    }
+
+    /// Lets everyone read it.
+    pub(crate) const fn show(mut self, show: Show<O::Data>) -> Self {
+        self.raw.attr.mode |= READABLE;
+        Self { show, ..self }
+    }
+
+    /// Lets root write it.
+    pub(crate) const fn store(mut self, store: Store<O::Data>) -> Self {
+        self.raw.attr.mode |= WRITABLE;
+        Self { store, ..self }
     }
 
     /// # Safety
@@ -120,11 +128,8 @@ impl<O: Owner> Text<O> {
         let (this, data) = unsafe { (&*attr.cast::<Self>(), O::data(dev)) };
         // SAFETY: sysfs lends us a zeroed page.
         let mut out = Formatter::new(unsafe { slice::from_raw_parts_mut(buf, PAGE_SIZE - 1) });
-        to_ssize(this.show.ok_or(EIO).and_then(|show| {
-            show(data, &mut out)?;
-            out.write_char('\n')?;
-            Ok(out.bytes_written())
-        }))
+        let shown = (this.show)(data, &mut out).and_then(|()| Ok(out.write_char('\n')?));
+        to_ssize(shown.map(|()| out.bytes_written()))
     }
 
     /// # Safety
@@ -140,11 +145,8 @@ impl<O: Owner> Text<O> {
         let (this, data) = unsafe { (&*attr.cast::<Self>(), O::data(dev)) };
         // SAFETY: sysfs lends us its own copy of the `count` bytes that were written.
         let bytes = unsafe { slice::from_raw_parts(buf, count) };
-        to_ssize(this.store.ok_or(EIO).and_then(|store| {
-            let text = str::from_utf8(bytes).map_err(|_| EINVAL)?;
-            store(data, text.strip_suffix('\n').unwrap_or(text))?;
-            Ok(count)
-        }))
+        let text = str::from_utf8(bytes.strip_suffix(b"\n").unwrap_or(bytes)).map_err(|_| EINVAL);
+        to_ssize(text.and_then(|text| (this.store)(data, text).map(|()| count)))
     }
 }
 
@@ -169,7 +171,8 @@ impl<O: Owner> Binary<O> {
         write: WriteAt<O::Data>,
     ) -> Self {
         let mut raw: bindings::bin_attribute = pin_init::zeroed();
-        raw.attr = attribute(name, read.is_some(), true);
+        raw.attr.name = as_char_ptr_in_const_context(name);
+        raw.attr.mode = WRITABLE | if read.is_some() { READABLE } else { 0 };
         raw.read = Some(Self::read_callback);
         raw.write = Some(Self::write_callback);
         Self {
@@ -265,6 +268,10 @@ impl<O: Owner> Files<O> {
         Self(raw, PhantomData)
     }
 
+    pub(super) fn as_raw(&'static self) -> *const bindings::attribute_group {
+        &self.0
+    }
+
     /// Adds the files to a device that is already registered, and announces them with a uevent.
     /// They go when the device is deleted.
     ///
@@ -282,9 +289,9 @@ impl<O: Owner> Files<O> {
 
 /// [`Files`] in the form that the driver core attaches by itself: a list that ends with null.
 #[repr(transparent)]
-pub(crate) struct Groups<O: Owner>([Option<&'static Files<O>>; 2]);
+pub(crate) struct FileList<O: Owner>([Option<&'static Files<O>>; 2]);
 
-impl<O: Owner> Groups<O> {
+impl<O: Owner> FileList<O> {
     /// Makes a list of one.
     pub(crate) const fn new(files: &'static Files<O>) -> Self {
         Self([Some(files), None])

@@ -1,8 +1,11 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! Chips together.
+//! Chips together: their worker and timer, broadcast addresses, shared lines and resets.
+//!
+//! Locks are taken in this order: a shared line, a bus, a chip's list of LEDs, its state. Each
+//! spans only what a wire joins.
 
 pub(crate) mod broadcast;
-pub(crate) mod registry;
-pub(crate) mod reset;
+pub(crate) mod line;
+pub(crate) mod seat;
 pub(crate) mod worker;

@@ -1,15 +1,17 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! The chips on one I2C adapter, and the one worker and timer that serve them all.
+//! The chips on one I2C controller, and the one worker and timer that serve them all.
 //!
-//! The adapter carries one transfer at a time, so one mutex for its chips costs nothing, and lets
-//! a write to a group address update every member's shadow.
+//! The controller carries one transfer at a time, whichever branch of a multiplexer it is for. So
+//! one mutex for its chips costs nothing, and lets a broadcast or a reset update them all.
 
 use crate::{
-    abstractions::{dummy::Dummy, i2c::Adapter, work},
-    bus::broadcast::Group,
-    bus::registry::Shared,
-    chip::life::Hardware,
+    abstractions::{shared::Shared, work},
+    chip::{
+        controls::{now, Controls},
+        faults::Report,
+        life::Chip,
+    },
 };
 use kernel::{
     impl_has_delayed_work, new_delayed_work,
@@ -18,32 +20,54 @@ use kernel::{
         atomic::{Atomic, Full},
         new_mutex, Arc, Mutex, MutexGuard,
     },
-    time::{msecs_to_jiffies, Delta, Instant, Monotonic},
+    time::{msecs_to_jiffies, Delta},
     workqueue::{impl_has_work, new_work, DelayedWork, Work, WorkItem},
 };
 
-const ADDRESSES: u8 = 128;
 const WORKER: u64 = 0;
 const TIMER: u64 = 1;
 
+/// Where a chip is: its adapter's ID, and its address.
+pub(crate) type Place = (usize, u8);
+
+/// A chip's LEDs, which the layer above keeps.
+pub(crate) trait Lamps: Send + Sync {
+    /// Takes the bytes of a frame that starts at channel `offset` into the state.
+    fn take_frame(&self, controls: &Controls, offset: usize, frame: &[u8]);
+
+    /// Shows in sysfs what the state has done by itself.
+    fn refresh(&self, controls: &Controls);
+
+    /// Tells user space how two reports differ.
+    fn announce(&self, before: &Report, after: &Report);
+}
+
+/// A chip on the bus.
+pub(crate) struct Member {
+    pub(crate) place: Place,
+    pub(crate) chip: Chip,
+    pub(crate) lamps: Arc<dyn Lamps>,
+}
+
+impl Member {
+    /// Takes the bytes of a frame that starts at channel `offset` into the state.
+    pub(crate) fn take_frame(&self, offset: usize, frame: &[u8]) {
+        self.lamps.take_frame(self.chip.controls(), offset, frame);
+    }
+}
+
 /// What the bus's mutex protects.
 struct Inner {
-    /// By address.
-    chips: [Option<KBox<Hardware>>; ADDRESSES as usize],
-    /// Every group address that has been used. Each is registered only while it has members.
-    groups: KVec<Arc<Dummy<Group>>>,
+    /// In order of place.
+    members: KVec<KBox<Member>>,
     /// When the timer is set for.
     alarm: Option<Delta>,
 }
 
-/// One adapter.
+/// One controller.
 #[pin_data]
 pub(crate) struct Bus {
-    pub(crate) adapter: Adapter,
-    /// The same for buses that share wires through a multiplexer.
-    pub(crate) controller: usize,
-    epoch: Instant<Monotonic>,
-    /// A bit for each address: whether the chip's state has changed since the worker took it.
+    /// A bit for each address: whether a chip there has changed since the worker took its state.
     changed: [Atomic<u32>; 4],
     #[pin]
     inner: Mutex<Inner>,
@@ -57,31 +81,18 @@ impl_has_work! { impl HasWork<Self, WORKER> for Bus { self.worker } }
 impl_has_delayed_work! { impl HasDelayedWork<Self, TIMER> for Bus { self.timer } }
 
 impl Bus {
-    #[inline(never)]
-    pub(crate) fn new(adapter: Adapter, controller: usize) -> Result<Arc<Self>> {
+    pub(crate) fn new() -> Result<Arc<Self>> {
         let init = pin_init!(Self {
-            adapter,
-            controller,
-            epoch: Instant::now(),
             changed: [const { Atomic::new(0) }; 4],
-            inner <- new_mutex!(init!(Inner {
-                chips <- pin_init::init_array_from_fn(|_| None),
-                groups: KVec::new(),
-                alarm: None,
-            })),
+            inner <- new_mutex!(Inner { members: KVec::new(), alarm: None }),
             worker <- new_work!("pcx99xx worker"),
             timer <- new_delayed_work!("pcx99xx timer"),
         });
         Arc::pin_init(init, GFP_KERNEL)
     }
 
-    /// The clock that this bus's chips go by.
-    pub(crate) fn now(&self) -> Delta {
-        self.epoch.elapsed()
-    }
-
-    /// Has the worker bring a chip up to date. Works in any context.
-    pub(crate) fn wake(self: &Arc<Self>, address: u8) {
+    /// Has the worker bring the chips at an address up to date. Works in any context.
+    pub(super) fn wake(self: &Arc<Self>, address: u8) {
         let Some(word) = self.changed.get(usize::from(address / 32)) else {
             return;
         };
@@ -96,17 +107,30 @@ impl Bus {
         }
     }
 
-    pub(crate) fn lock(self: &Arc<Self>) -> Locked<'_> {
+    pub(super) fn lock(self: &Arc<Self>) -> Locked<'_> {
         Locked {
             bus: self,
             inner: self.inner.lock(),
         }
     }
 
-    /// Works on each chip in turn, and lets others have the bus in between.
-    pub(crate) fn for_each(self: &Arc<Self>, mut f: impl FnMut(&mut Hardware)) {
-        for address in 0..ADDRESSES {
-            self.lock().with(address, &mut f);
+    /// Works on the chips that `wanted` picks, and lets others have the bus in between.
+    fn serve(self: &Arc<Self>, wanted: impl Fn(&Member) -> bool, work: fn(&mut Chip)) {
+        let mut done = None;
+        loop {
+            let mut bus = self.lock();
+            let members = &bus.inner.members;
+            let from = members.partition_point(|member| Some(member.place) <= done);
+            let mut due = members.iter().skip(from).filter(|member| wanted(member));
+            let (Some(place), more) = (due.next().map(|member| member.place), due.next().is_some())
+            else {
+                return;
+            };
+            bus.with(place, |member| work(&mut member.chip));
+            if !more {
+                return;
+            }
+            done = Some(place);
         }
     }
 }
@@ -115,8 +139,6 @@ impl Shared for Bus {
     fn close(self: &Arc<Self>) {
         work::cancel_sync::<_, WORKER>(self);
         work::cancel_delayed::<_, TIMER>(self, true);
-        // The groups refer back to the bus.
-        self.inner.lock().groups = KVec::new();
     }
 }
 
@@ -124,15 +146,13 @@ impl WorkItem<WORKER> for Bus {
     type Pointer = Arc<Self>;
 
     fn run(this: Arc<Self>) {
-        for (first, word) in (0..ADDRESSES).step_by(32).zip(&this.changed) {
-            // Whatever changes after this has the worker run again.
-            let mut bits = word.xchg(0, Full);
-            while bits != 0 {
-                this.lock()
-                    .with(first + bits.trailing_zeros() as u8, Hardware::catch_up);
-                bits &= bits - 1;
-            }
-        }
+        // Whatever changes after this has the worker run again.
+        let words = this.changed.each_ref().map(|word| word.xchg(0, Full));
+        let changed = |address: u8| {
+            let word = words.get(usize::from(address / 32));
+            word.is_some_and(|word| (word >> (address % 32)) & 1 != 0)
+        };
+        this.serve(|member| changed(member.place.1), Chip::catch_up);
     }
 }
 
@@ -140,64 +160,94 @@ impl WorkItem<TIMER> for Bus {
     type Pointer = Arc<Self>;
 
     fn run(this: Arc<Self>) {
-        this.inner.lock().alarm = None;
-        this.for_each(Hardware::tick);
+        let now = now();
+        this.serve(
+            |member| member.chip.due().is_some_and(|due| due <= now),
+            Chip::tick,
+        );
+        let mut bus = this.lock();
+        bus.inner.alarm = None;
+        let next = bus.members().filter_map(|member| member.chip.due()).min();
+        bus.set_alarm(next);
     }
 }
 
 /// A bus whose mutex is held.
-pub(crate) struct Locked<'a> {
+pub(super) struct Locked<'a> {
     bus: &'a Arc<Bus>,
     inner: MutexGuard<'a, Inner>,
 }
 
 impl Locked<'_> {
-    /// Works on the chip at `address`, if there is one, and sets the timer for what it needs next.
-    pub(crate) fn with<R>(&mut self, address: u8, f: impl FnOnce(&mut Hardware) -> R) -> Option<R> {
-        let hardware = self.inner.chips.get_mut(usize::from(address))?.as_mut()?;
-        let result = f(hardware);
-        if let Some(due) = hardware.due() {
-            self.set_alarm(due);
+    pub(super) fn members(&self) -> impl Iterator<Item = &Member> {
+        self.inner.members.iter().map(|member| &**member)
+    }
+
+    fn find(&self, place: Place) -> Result<usize, usize> {
+        self.inner
+            .members
+            .binary_search_by_key(&place, |member| member.place)
+    }
+
+    pub(super) fn insert(&mut self, member: KBox<Member>) -> Result {
+        let index = self.find(member.place).err().ok_or(EBUSY)?;
+        self.inner.members.reserve(1, GFP_KERNEL)?;
+        Ok(self.inner.members.insert_within_capacity(index, member)?)
+    }
+
+    pub(super) fn remove(&mut self, place: Place) -> Option<KBox<Member>> {
+        let index = self.find(place).ok()?;
+        self.inner.members.remove(index).ok()
+    }
+
+    /// Works on a chip, passes on what has happened, and sets the timer for what it needs next.
+    fn at<R>(&mut self, index: usize, f: impl FnOnce(&mut Member) -> R) -> Option<R> {
+        let member = self.inner.members.get_mut(index)?;
+        let before = member.chip.report().clone();
+        let result = f(member);
+        if *member.chip.report() != before {
+            member.lamps.announce(&before, member.chip.report());
         }
+        member.lamps.refresh(member.chip.controls());
+        let due = member.chip.due();
+        self.set_alarm(due);
         Some(result)
     }
 
-    /// Works on each member of a group.
-    pub(crate) fn for_members(&mut self, group: u8, mut f: impl FnMut(&mut Hardware)) {
-        for address in 0..ADDRESSES {
-            self.with(address, |hardware| {
-                if hardware.chip.settings.groups.contains(&Some(group)) {
-                    f(hardware);
-                }
-            });
-        }
+    /// Works on the chip at a place, if there is one.
+    pub(super) fn with<R>(&mut self, place: Place, f: impl FnOnce(&mut Member) -> R) -> Option<R> {
+        self.at(self.find(place).ok()?, f)
     }
 
-    fn set_alarm(&mut self, due: Delta) {
-        if self.inner.alarm.is_some_and(|alarm| alarm <= due) {
-            return;
+    /// Works on each chip that `wanted` picks, and returns the first error.
+    pub(super) fn for_each(
+        &mut self,
+        wanted: impl Fn(&Member) -> bool,
+        mut f: impl FnMut(&mut Member) -> Result,
+    ) -> Result {
+        let mut first = Ok(());
+        for index in 0..self.inner.members.len() {
+            if self
+                .inner
+                .members
+                .get(index)
+                .is_some_and(|member| wanted(member))
+            {
+                first = first.and(self.at(index, &mut f).unwrap_or(Ok(())));
+            }
         }
+        first
+    }
+
+    fn set_alarm(&mut self, due: Option<Delta>) {
+        let Some(due) = due.filter(|&due| self.inner.alarm.is_none_or(|alarm| due < alarm)) else {
+            return;
+        };
         self.inner.alarm = Some(due);
-        let ms = (due - self.bus.now()).as_millis_ceil().max(0);
+        let ms = (due - now()).as_millis_ceil().max(0);
         let delay = msecs_to_jiffies(ms.try_into().unwrap_or(u32::MAX));
         work::cancel_delayed::<_, TIMER>(self.bus, false);
         // Only the holder of the mutex queues the timer, so it is not queued now.
         let _ = work::unbound().enqueue_delayed::<_, TIMER>(self.bus.clone(), delay);
-    }
-
-    /// The place of the chip at `address`.
-    pub(crate) fn slot(&mut self, address: u8) -> Option<&mut Option<KBox<Hardware>>> {
-        self.inner.chips.get_mut(usize::from(address))
-    }
-
-    /// The device of a group address.
-    pub(crate) fn group(&mut self, address: u8) -> Result<Arc<Dummy<Group>>> {
-        let groups = &mut self.inner.groups;
-        if let Some(group) = groups.iter().find(|group| group.data().address == address) {
-            return Ok(group.clone());
-        }
-        let group = Group::device(self.bus, address)?;
-        groups.push(group.clone(), GFP_KERNEL)?;
-        Ok(group)
     }
 }

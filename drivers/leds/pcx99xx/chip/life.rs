@@ -2,18 +2,27 @@
 
 //! Keeps a chip showing its state, from probe to unbind, through errors and sleep.
 
-use crate::{
-    abstractions::{led::Registration, notifier::Notifier},
-    chip::controls::Chip,
-    chip::faults::Report,
-    chip::retry::Retry,
-    chip::wiring::Wiring,
-    part::channels::Channels,
-    sysfs::led::Led,
-    wire::render::{render, Image, Role, View},
-    wire::shadow::Shadow,
+use super::{
+    controls::{now, Controls},
+    faults::{Check, Report},
+    retry::Retry,
+    takeover,
+    wiring::{Wiring, START_UP},
 };
-use kernel::{prelude::*, sync::Arc, time::Delta};
+use crate::{
+    part::{channels::Channels, values::Registers},
+    wire::{
+        link::Link,
+        plan::Plan,
+        render::{render, Image, Role, View},
+        shadow::Shadow,
+    },
+};
+use kernel::{
+    prelude::*,
+    sync::Arc,
+    time::{delay::fsleep, Delta},
+};
 
 /// How long a chip is dark before it goes to sleep.
 const IDLE: Delta = Delta::from_secs(5);
@@ -25,22 +34,20 @@ const LAST_TRIES: usize = 3;
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Phase {
     Running,
-    /// Being reset, perhaps on behalf of another chip.
-    Resetting,
+    /// Its RESET line is being pulsed, perhaps on behalf of another chip.
+    Held,
     Suspended,
     /// Not started yet, or shut down.
     Stopped,
 }
 
-/// All of a chip that the bus's mutex protects. Dropping it takes the registry's lock.
-pub(crate) struct Hardware {
-    pub(crate) chip: Arc<Chip>,
-    pub(crate) leds: KVec<Registration<Led>>,
-    pub(crate) shadow: Shadow,
-    pub(crate) wiring: Wiring,
-    pub(crate) phase: Phase,
-    pub(crate) report: Report,
-    pub(crate) notifier: Notifier,
+/// All of a chip that its bus's mutex protects.
+pub(crate) struct Chip {
+    controls: Arc<Controls>,
+    shadow: Shadow,
+    wiring: Wiring,
+    phase: Phase,
+    report: Report,
     retry: Retry,
     /// Whether the chip has been told to sleep.
     asleep: bool,
@@ -51,16 +58,14 @@ pub(crate) struct Hardware {
     monitor: Option<(u32, Delta)>,
 }
 
-impl Hardware {
-    pub(crate) fn new(chip: Arc<Chip>, shadow: Shadow, wiring: Wiring, notifier: Notifier) -> Self {
+impl Chip {
+    pub(crate) fn new(controls: Arc<Controls>, link: Link, wiring: Wiring) -> Self {
         Self {
-            chip,
-            leds: KVec::new(),
-            shadow,
+            shadow: Shadow::new(controls.settings.part.map, link),
+            controls,
             wiring,
             phase: Phase::Stopped,
             report: Report::default(),
-            notifier,
             retry: Retry::default(),
             asleep: false,
             dark_since: None,
@@ -69,50 +74,98 @@ impl Hardware {
         }
     }
 
-    /// Whether the chip is in normal use, with nothing in doubt.
-    pub(crate) fn is_steady(&self) -> bool {
-        self.may_hear_groups() && self.retry.due().is_none()
+    /// Makes the chip show its first state, but leaves OE as it is.
+    pub(crate) fn start(&mut self) -> Result {
+        self.wiring.release()?;
+        takeover::begin(&self.controls, &mut self.shadow, &self.wiring)?;
+        self.phase = Phase::Running;
+        self.flush()?;
+        self.check(Check::Clear).map(drop)
     }
 
-    /// Whether a write to one of its group addresses may reach the chip.
-    pub(crate) fn may_hear_groups(&self) -> bool {
-        self.phase == Phase::Running && !self.asleep
+    /// Asserts OE, once the chip is up to date. A failure of that is retried like any other.
+    pub(crate) fn enable_outputs(&mut self) -> Result {
+        self.catch_up();
+        self.wiring.enable_outputs(true)
+    }
+
+    pub(crate) fn controls(&self) -> &Controls {
+        &self.controls
+    }
+
+    pub(crate) fn phase(&self) -> Phase {
+        self.phase
+    }
+
+    pub(crate) fn report(&self) -> &Report {
+        &self.report
+    }
+
+    /// What the chip is known to hold.
+    pub(crate) fn known(&self) -> &Registers {
+        &self.shadow.image().registers
+    }
+
+    /// For traffic that changes none of the recorded registers.
+    pub(crate) fn link(&mut self) -> &mut Link {
+        self.shadow.link()
     }
 
     pub(crate) fn is_asleep(&self) -> bool {
         self.asleep
     }
 
+    /// Whether a write to one of its broadcast addresses may reach the chip.
+    pub(crate) fn may_listen(&self) -> bool {
+        self.phase == Phase::Running && !self.asleep
+    }
+
+    /// Whether the chip is in normal use, with nothing in doubt.
+    pub(crate) fn is_steady(&self) -> bool {
+        self.may_listen() && self.retry.due().is_none()
+    }
+
     /// A current sink that has slept needs a reset before it can dim or blink again.
     fn can_sleep(&self) -> bool {
-        !self.chip.settings.part.sinks_current() || self.wiring.own_reset().is_some()
+        !self.controls.settings.part.sinks_current() || self.wiring.own_reset().is_some()
     }
 
     fn everything(&self) -> View {
         View {
-            shown: self.chip.settings.declared,
+            shown: self.controls.settings.declared,
             listening: true,
         }
     }
 
     fn render(&self, view: View) -> Image {
         render(
-            &self.chip.settings,
-            &self.chip.state(),
+            &self.controls.settings,
+            &self.controls.state(),
             view,
-            &self.shadow.image.registers,
+            self.known(),
         )
     }
 
-    /// What the chip should hold in normal use.
-    pub(crate) fn target(&self) -> Image {
-        self.render(self.everything())
+    /// What the chip should hold in normal use, and whether one plan can take it there.
+    pub(crate) fn target(&self) -> (Registers, bool) {
+        let target = self.render(self.everything());
+        let simple = self.is_steady() && self.shadow.is_simple(&target);
+        (target.registers, simple)
+    }
+
+    /// Notes how a plan went that was sent on the chip's behalf.
+    pub(crate) fn overhear(&mut self, plan: &Plan, result: Result) {
+        // A chip whose last write failed may or may not be listening.
+        self.shadow
+            .overhear(plan, result.is_ok() && self.is_steady());
+        let _ = self.account(result);
     }
 
     /// Wakes the chip if need be, and shows a view of the state.
+    #[inline(never)]
     fn show(&mut self, view: View) -> Result {
         if self.asleep {
-            let sinks_current = self.chip.settings.part.sinks_current();
+            let sinks_current = self.controls.settings.part.sinks_current();
             if let Some(line) = self.wiring.reset.as_ref().filter(|_| sinks_current) {
                 line.pulse()?;
                 self.shadow.forget();
@@ -120,18 +173,19 @@ impl Hardware {
             self.asleep = false;
         }
 
-        let (target, before) = (self.render(view), self.shadow.image.groups);
+        let (target, before) = (self.render(view), self.shadow.image().groups);
         self.shadow.sync(&target)?;
         if target.groups != before {
-            let mut state = self.chip.state();
+            let mut state = self.controls.state();
             let new = |role| target.groups.contains(&role) && !before.contains(&role);
-            state.started(|run| new(Role::in_run(run)), self.chip.bus.now());
+            state.started(|run| new(Role::in_run(run)), now());
             self.shot_ends = state.next_end();
         }
         Ok(())
     }
 
     /// Switches every output off, and only then the oscillator.
+    #[inline(never)]
     fn sleep(&mut self) -> Result {
         if !self.asleep {
             self.show(View {
@@ -141,52 +195,42 @@ impl Hardware {
             self.asleep = true;
         }
         self.shadow
-            .sync(&Image::asleep(self.chip.settings.part.map))
+            .sync(&Image::asleep(self.controls.settings.part.map))
     }
 
     /// Notes how some traffic went. After a failure, the timer tries again until all is well.
-    pub(crate) fn account<T>(&mut self, result: Result<T>) -> Result<T> {
-        let Err(error) = result else {
-            return result;
-        };
-        // The chip may have lost power. Later failures cost only their own registers, so that a
-        // noisy bus still makes progress.
-        if self.retry.due().is_none() {
-            self.shadow.forget();
-        }
-        let now = self.chip.bus.now();
-        self.retry.failed(now);
-        if self.retry.may_log(now) {
-            dev_err!(
-                self.chip.dev,
-                "transfer failed ({error:?}), retrying: check the chip's power and the bus wiring\n"
-            );
-        }
-        Err(error)
+    fn account<T>(&mut self, result: Result<T>) -> Result<T> {
+        result.inspect_err(|error| {
+            // The chip may have lost power. Later failures cost only their own registers, so that
+            // a noisy bus still makes progress.
+            if self.retry.due().is_none() {
+                self.shadow.forget();
+            }
+            self.retry.failed(now());
+            self.complain(fmt!(
+                "transfer failed ({error:?}), retrying: check the chip's power and the bus wiring"
+            ));
+        })
     }
 
-    /// Takes note of ended shots and of darkness, and says whether it is time to sleep.
-    fn observe(&mut self) -> bool {
-        let mut state = self.chip.state();
-        let spent = core::mem::take(&mut state.spent);
-        if !spent.is_empty() {
-            for led in self
-                .leds
-                .iter()
-                .filter(|led| led.ops().channels.overlaps(spent))
-            {
-                led.ops().show_levels(&state, led.classdev());
-            }
+    fn complain(&mut self, message: kernel::fmt::Arguments<'_>) {
+        if self.retry.may_log(now()) {
+            dev_err!(self.controls.dev, "{message}\n");
         }
+    }
+
+    /// Takes note of shots and of darkness, and says whether it is time to sleep.
+    fn observe(&mut self) -> bool {
+        let state = self.controls.state();
         self.shot_ends = state.next_end();
-        let dark = state.is_dark(self.chip.settings.declared);
+        let dark = state.is_dark(self.controls.settings.declared);
         drop(state);
 
         if !dark || !self.can_sleep() {
             self.dark_since = None;
             return false;
         }
-        let now = self.chip.bus.now();
+        let now = now();
         now >= *self.dark_since.get_or_insert(now) + IDLE || self.asleep
     }
 
@@ -218,13 +262,18 @@ impl Hardware {
         self.flush()
     }
 
-    /// Takes the bytes of a frame that starts at channel `offset` into the state.
-    pub(crate) fn take_frame(&self, offset: usize, frame: &[u8]) {
-        let mut state = self.chip.state();
-        for led in &self.leds {
-            led.ops()
-                .take_frame(&mut state, led.classdev(), offset, frame);
+    /// Looks for faults.
+    pub(crate) fn check(&mut self, check: Check) -> Result<&Report> {
+        if self.phase == Phase::Running {
+            if check == Check::Afresh {
+                self.flush()?;
+            }
+            let result = self
+                .report
+                .update(check, &self.controls.settings, &mut self.shadow);
+            self.account(result)?;
         }
+        Ok(&self.report)
     }
 
     /// When [`Self::tick`] next has something to do.
@@ -242,11 +291,7 @@ impl Hardware {
 
     /// Does what is due. Failures are left to the next try.
     pub(crate) fn tick(&mut self) {
-        let now = self.chip.bus.now();
-        if self.due().is_some_and(|due| due <= now)
-            && self.flush().is_ok()
-            && self.monitor.is_some_and(|(_, due)| due <= now)
-        {
+        if self.flush().is_ok() && self.monitor.is_some_and(|(_, due)| due <= now()) {
             let _ = self.inspect();
             self.set_monitor(self.monitor_interval());
         }
@@ -258,30 +303,42 @@ impl Hardware {
 
     /// Sets the next check for a whole interval from now. Zero ends the checks.
     pub(crate) fn set_monitor(&mut self, ms: u32) {
-        self.monitor = (ms > 0).then(|| (ms, self.chip.bus.now() + Delta::from_millis(ms.into())));
+        self.monitor = (ms > 0).then(|| (ms, now() + Delta::from_millis(ms.into())));
     }
 
     /// Mends whatever the chip has lost, and looks for faults.
     fn inspect(&mut self) -> Result {
-        if !self.chip.settings.part.readable() {
+        if !self.controls.settings.part.readable() {
             return self.rewrite();
         }
         let intact = self.shadow.verify();
         if !self.account(intact)? {
-            if self.retry.may_log(self.chip.bus.now()) {
-                dev_warn!(
-                    self.chip.dev,
-                    "the chip lost its registers: check its power and RESET\n"
-                );
-            }
+            self.complain(fmt!(
+                "the chip lost its registers: check its power and RESET"
+            ));
             self.rewrite()?;
         }
-        self.poll_faults()
+        self.check(Check::Latched).map(drop)
     }
 
-    /// Leaves only `shown` lit, with no group address, and then keeps off the bus.
+    /// Keeps off the bus while the chip's RESET line is pulsed.
+    pub(crate) fn hold(&mut self) {
+        if self.phase == Phase::Running {
+            self.phase = Phase::Held;
+        }
+    }
+
+    /// Restores the chip after a reset of either kind.
+    pub(crate) fn recover(&mut self) -> Result {
+        if self.phase == Phase::Held {
+            self.phase = Phase::Running;
+        }
+        self.rewrite()
+    }
+
+    /// Leaves only `shown` lit, with no broadcast address, and then keeps off the bus.
     fn leave(&mut self, phase: Phase, shown: Channels) {
-        let dark = self.chip.state().is_dark(shown);
+        let dark = self.controls.state().is_dark(shown);
         // Whoever has the chip next could not know that it needs a reset, so it sleeps only if we
         // are coming back.
         let sleep = dark && phase == Phase::Suspended && self.can_sleep();
@@ -296,34 +353,49 @@ impl Hardware {
                 break;
             }
         }
+        if dark && phase == Phase::Stopped {
+            // The outputs are off already, unless the bus has failed too.
+            let _ = self.wiring.enable_outputs(false);
+        }
         self.phase = phase;
     }
 
     pub(crate) fn suspend(&mut self) {
         if self.phase == Phase::Running {
-            self.leave(Phase::Suspended, self.chip.settings.retained_in_suspend);
+            self.leave(Phase::Suspended, self.controls.settings.retained_in_suspend);
         }
     }
 
-    /// Restores the chip after a pause in which it may have lost everything.
-    pub(crate) fn resume_from(&mut self, phase: Phase) -> Result {
-        if self.phase != phase {
-            return Ok(());
+    /// Restores the chip, and the lines too, since their controller may have forgotten them. With
+    /// `restore`, another kernel may have done anything to it, such as letting it sleep.
+    pub(crate) fn resume(&mut self, restore: bool) {
+        if self.phase != Phase::Suspended {
+            return;
+        }
+        // Its power may only just have come back.
+        fsleep(START_UP);
+        let released = self.wiring.release();
+        if restore {
+            self.shadow.adopt(Registers::EMPTY, Channels::NONE);
+            self.asleep = self.can_sleep();
+            self.dark_since = None;
         }
         self.phase = Phase::Running;
-        self.rewrite()
+        self.shadow.forget();
+        // A failed transfer is retried, and must not fail the system's resume.
+        let _ = self.flush();
+        if let Err(error) = released.and(self.wiring.enable_outputs(true)) {
+            dev_err!(
+                self.controls.dev,
+                "cannot drive RESET or OE after resume ({error:?})\n"
+            );
+        }
     }
 
     /// Leaves the chip for good, for unbind or shutdown.
     pub(crate) fn stop(&mut self) {
         if self.phase == Phase::Running {
-            let retained = self.chip.settings.retained_at_shutdown;
-            self.leave(Phase::Stopped, retained);
-            let enable = self.wiring.enable.as_ref().filter(|line| line.is_private());
-            if let Some(line) = enable.filter(|_| self.chip.state().is_dark(retained)) {
-                // The outputs are off already, unless the bus has failed too.
-                let _ = line.drive(false);
-            }
+            self.leave(Phase::Stopped, self.controls.settings.retained_at_shutdown);
         }
         self.phase = Phase::Stopped;
     }

@@ -4,8 +4,9 @@
 
 use super::Random;
 use crate::{
-    part::parts::{Map, PCA9952, PCU9654, PCU9655, PCU9955A, PCU9956A},
-    part::registers::{Kind, Registers},
+    part::map::{Kind, Map},
+    part::parts::{PCA9952, PCU9654, PCU9655, PCU9955A, PCU9956A},
+    part::values::Registers,
     wire::plan::{Limits, Plan, Request},
 };
 use kernel::prelude::*;

@@ -4,11 +4,12 @@
 
 use crate::{
     light::shape::Shape,
-    light::state::{Output, Refusal, State},
+    light::state::{Output, State},
+    light::{blink::Timing, gradation::Program},
     part::channels::{Channels, MAX_CHANNELS},
     part::parts::{Part, PCU9654, PCU9955A},
-    part::registers::Registers,
-    probe::tree::Settings,
+    part::settings::Settings,
+    part::values::Registers,
     wire::render::{render, View},
 };
 use kernel::{prelude::*, time::Delta};
@@ -49,6 +50,13 @@ fn square(hold: u32, once: bool) -> Shape {
     }
 }
 
+fn play(state: &mut State, led: Channels, shape: Shape) -> Result {
+    let gain =
+        crate::light::gradation::common_gain(led.pick(&state.outputs).map(|output| output.gain));
+    let program = Program::solve(shape, gain).map_err(|_| EINVAL)?;
+    state.start_pattern(led, shape, program).ok_or(EBUSY)
+}
+
 #[kunit_tests(pcx99xx_render)]
 mod tests {
     use super::*;
@@ -70,7 +78,12 @@ mod tests {
         );
 
         assert!(state
-            .start_blink(Channels::only(0), 2400, [500, 500])
+            .start_blink(
+                Channels::only(0),
+                2400,
+                [500, 500],
+                Timing::solve(2400, [500, 500])
+            )
             .is_some());
         assert_eq!(
             picked(&state),
@@ -90,8 +103,8 @@ mod tests {
     fn a_group_gets_the_lowest_current_and_keeps_the_colour() {
         let mut state = state(&[100, 100, 0]);
         let led = Channels::matching(0..3, |_| true);
-        assert!(state.set_gains(led, &[50, 100, 0]).is_ok());
-        assert!(state.start_pattern(led, square(250, false)).is_ok());
+        state.set_gains(led, &[50, 100, 0]);
+        assert!(play(&mut state, led, square(250, false)).is_ok());
         // PWM0, PWM1, IREF_GRP0, GRAD_MODE_SEL0 and GRAD_CNTL.
         let picked = |state: &State| registers(&PCU9955A, state, [0x08, 0x09, 0x2b, 0x38, 0x3e]);
         assert_eq!(picked(&state), [100, 200, 50, 0b111, 0b11].map(Some));
@@ -103,8 +116,7 @@ mod tests {
     #[test]
     fn groups_are_shared_refused_and_freed() {
         let mut state = state(&[9; 8]);
-        let start =
-            |state: &mut State, channel, shape| state.start_pattern(Channels::only(channel), shape);
+        let start = |state: &mut State, channel, shape| play(state, Channels::only(channel), shape);
         let shapes = [
             square(250, false),
             square(500, false),
@@ -116,12 +128,7 @@ mod tests {
         }
         assert!(start(&mut state, 4, shapes[1]).is_ok());
         assert!(state.members(1) == Channels::only(1) | Channels::only(4));
-        assert!(matches!(
-            start(&mut state, 5, shapes[3]),
-            Err(Refusal::NoFreeGroup)
-        ));
-        assert!(state.set_gains(Channels::only(4), &[10]).is_err());
-        assert_eq!(state.outputs[4].gain, 100);
+        assert!(matches!(start(&mut state, 5, shapes[3]), Err(EBUSY)));
 
         state.started(|_| true, Delta::from_millis(1000));
         state.expire(Delta::from_millis(1249));

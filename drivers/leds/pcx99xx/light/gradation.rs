@@ -164,3 +164,8 @@ impl Program {
         })
     }
 }
+
+/// The one current of a group whose channels have these gains. Gain 0 stays dark by itself.
+pub(crate) fn common_gain(gains: impl Iterator<Item = u8>) -> u8 {
+    gains.filter(|&gain| gain > 0).min().unwrap_or(0)
+}

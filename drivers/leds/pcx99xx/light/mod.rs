@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0
 
 //! What users want, and which engine gives it.
+//!
+//! Nothing here locks, sleeps, allocates or reads a clock.
 
 pub(crate) mod blink;
 pub(crate) mod color;

@@ -6,7 +6,7 @@
 
 use crate::{
     light::blink::{Delays, Timing},
-    light::gradation::{Program, Unmet, GROUPS},
+    light::gradation::{Program, GROUPS},
     light::shape::Shape,
     part::channels::{Channels, MAX_CHANNELS},
 };
@@ -32,6 +32,8 @@ pub(crate) enum Mode {
 pub(crate) struct Output {
     /// The duty, from 0 to 255. In a blink or a pattern, that of the peak.
     pub(crate) level: u8,
+    /// The most that `level` may be.
+    pub(crate) ceiling: u8,
     pub(crate) gain: u8,
     /// The most that `gain` may be.
     pub(crate) limit: u8,
@@ -46,12 +48,6 @@ pub(crate) struct Run {
     pub(crate) serial: u32,
     /// When a single shot goes dark, once the chip has started it.
     pub(crate) ends: Option<Delta>,
-}
-
-/// Why a pattern cannot run.
-pub(crate) enum Refusal {
-    Timing(Unmet),
-    NoFreeGroup,
 }
 
 /// One chip.
@@ -127,15 +123,17 @@ impl State {
         self.spent = self.spent.without(led);
     }
 
-    /// Puts an LED on the blink engine, if that meets its delays and disturbs no other LED.
+    /// Puts an LED on the blink engine, if that meets its delays and disturbs no other LED. `best`
+    /// is the timing for an LED that has the engine to itself.
     pub(crate) fn start_blink(
         &mut self,
         led: Channels,
         centihertz: u32,
         delays: Delays,
+        best: Option<Timing>,
     ) -> Option<Timing> {
         if self.blinkers().without(led).is_empty() {
-            self.timing = Timing::solve(centihertz, delays)?;
+            self.timing = best?;
         } else {
             self.timing.error(centihertz, delays)?;
         }
@@ -144,12 +142,12 @@ impl State {
     }
 
     /// Puts an LED in a gradation group: one that runs the same endless pattern, or else a free one.
-    pub(crate) fn start_pattern(&mut self, led: Channels, shape: Shape) -> Result<(), Refusal> {
-        // A group has one current for all, so it must be the lowest. Gain 0 stays dark by itself.
-        let gains = led.pick(&self.outputs).map(|output| output.gain);
-        let gain = gains.filter(|&gain| gain > 0).min().unwrap_or(0);
-        let program = Program::solve(shape, gain).map_err(Refusal::Timing)?;
-
+    pub(crate) fn start_pattern(
+        &mut self,
+        led: Channels,
+        shape: Shape,
+        program: Program,
+    ) -> Option<()> {
         let mut groups = 0..GROUPS as u8;
         let joinable = groups.clone().find(|&group| {
             let members = self.members(group);
@@ -160,7 +158,7 @@ impl State {
             Some(group) => group,
             None => {
                 let free = groups.find(|&group| self.members(group).without(led).is_empty());
-                let group = free.ok_or(Refusal::NoFreeGroup)?;
+                let group = free?;
                 self.serial = self.serial.wrapping_add(1);
                 if let Some(run) = self.runs.get_mut(usize::from(group)) {
                     *run = Some(Run {
@@ -180,23 +178,14 @@ impl State {
                 shape,
             },
         );
-        Ok(())
+        Some(())
     }
 
-    /// Sets an LED's gains, in channel order. Its pattern, if any, goes on at the new current.
-    pub(crate) fn set_gains(&mut self, led: Channels, gains: &[u8]) -> Result<(), Refusal> {
-        let before = self.outputs.each_ref().map(|output| output.gain);
+    /// Sets an LED's gains, in channel order.
+    pub(crate) fn set_gains(&mut self, led: Channels, gains: &[u8]) {
         for (output, &gain) in led.pick_mut(&mut self.outputs).zip(gains) {
             output.gain = gain.min(output.limit);
         }
-        let Mode::Pattern { shape, .. } = self.mode(led) else {
-            return Ok(());
-        };
-        self.start_pattern(led, shape).inspect_err(|_| {
-            for (output, gain) in self.outputs.iter_mut().zip(before) {
-                output.gain = gain;
-            }
-        })
     }
 
     /// Notes that the chip has just started the runs that `which` picks.

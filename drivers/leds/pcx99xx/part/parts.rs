@@ -2,31 +2,8 @@
 
 //! The parts, as data. The rest of the driver asks a [`Part`] and never tests for a name.
 
+use super::map::Map;
 use kernel::{i2c, of};
-
-/// Where a family of parts keeps its registers. MODE1 and MODE2 are always at 0 and 1.
-#[derive(PartialEq, Eq)]
-pub(crate) struct Map {
-    pub(crate) channels: u8,
-    /// The first LEDOUT register, with four channels to each.
-    pub(crate) ledout: u8,
-    /// GRPPWM, which GRPFREQ follows.
-    pub(crate) grppwm: u8,
-    pub(crate) pwm: u8,
-    pub(crate) pwm_all: Option<u8>,
-    /// IREF0 and IREFALL, on the current sinks.
-    pub(crate) iref: Option<(u8, u8)>,
-    /// RAMP_RATE_GRP0, the first gradation register.
-    pub(crate) gradation: Option<u8>,
-    /// OFFSET, and the largest value that it takes.
-    pub(crate) offset: Option<(u8, u8)>,
-    /// SUBADR1, which SUBADR2, SUBADR3 and ALLCALLADR follow.
-    pub(crate) addresses: u8,
-    /// What must be written to the reserved bits of MODE2.
-    pub(crate) mode2: u8,
-    /// Whether PWMALL and IREFALL are taken to wait for the STOP, as the other registers do.
-    pub(crate) all_waits_for_stop: bool,
-}
 
 /// How a part is reached, which decides what it can say about its LEDs.
 #[derive(Clone, Copy, PartialEq, Eq)]

@@ -2,75 +2,64 @@
 
 //! Probe and unbind.
 
+use super::{
+    config::LedConfig,
+    node::Node,
+    tree::{Config, GROUP_ADDRESSES},
+};
 use crate::{
     abstractions::{
         debugfs,
         dummy::Claim,
         i2c::{self, Adapter},
-        notifier::Notifier,
+        led::{Initial, Leds},
+        shared::Lease,
     },
-    bus::broadcast::Group,
-    bus::registry::{Lease, REGISTRY},
-    bus::worker::Bus,
-    chip::controls::Chip,
-    chip::life::Hardware,
-    chip::wiring::Wiring,
+    bus::{broadcast::Broadcast, line::Tap, seat::Seat, worker::Bus},
+    chip::{controls::Controls, life::Chip, wiring::Wiring},
     light::color,
     part::parts::Part,
-    probe::tree::Config,
-    sysfs::led::Led,
+    sysfs::{broadcast_files, lamp::Lamp},
     wire::link::Link,
-    wire::shadow::Shadow,
 };
 use kernel::{
     device::{Bound, Device},
+    devres,
     i2c::I2cClient,
     prelude::*,
+    regulator::{Enabled, Regulator},
     sync::Arc,
 };
 
 /// A bound chip. Dropping it undoes as much of probe as was done.
-pub(crate) struct Binding<'bound> {
-    pub(crate) chip: Arc<Chip>,
-    groups: KVec<Claim<'bound, Group>>,
+struct Instance {
+    seat: Arc<Seat>,
+    leds: Arc<Leds<Lamp>>,
+    broadcasts: KVec<Claim<Broadcast>>,
+    _lines: [Option<Tap>; 2],
     /// Last, so that the bus's worker outlasts all that can wake it.
     _bus: Lease<Bus>,
 }
 
-// The steps of probe are kept out of line so that their large temporaries are off the stack by the
-// time of the first transfer. A 32-bit kernel has only 8 KiB of it.
-
-/// A chip in the state that the device tree asks for.
-#[inline(never)]
-fn new_chip(dev: &Device, config: &Config, bus: Arc<Bus>) -> Result<Arc<Chip>> {
-    let chip = Chip::new(dev, config.settings.clone(), bus)?;
-    let mut state = chip.state();
-    for (output, channel) in state.outputs.iter_mut().zip(&config.channels) {
-        (output.gain, output.limit) = (channel.gain, channel.gain);
+impl Drop for Instance {
+    fn drop(&mut self) {
+        // The chip is left before its LEDs go, since removing a trigger switches an LED off even
+        // if it is to be retained.
+        self.seat.remove();
+        self.leds.close();
     }
-    for led in &config.leds {
-        let levels = led
-            .channels
-            .pick(&config.channels)
-            .map(|channel| match led.multicolor {
-                true => color::level(led.brightness, channel.intensity, led.max_brightness),
-                false => led.brightness,
-            });
-        state.set_levels(led.channels, levels);
-    }
-    drop(state);
-    Ok(chip)
 }
 
-/// Powers a chip, with no traffic yet.
-#[inline(never)]
-fn new_hardware(dev: &Device<Bound>, chip: &Arc<Chip>) -> Result<KBox<Hardware>> {
-    let part = chip.settings.part;
-    let Some(link) = Link::new(
-        chip.bus.adapter.clone(),
-        chip.settings.address,
-        part.readable(),
-    ) else {
+/// Checks all that can be checked, and only then touches the chip.
+pub(crate) fn probe(client: &I2cClient<Bound>, part: &'static Part) -> Result<Arc<Seat>> {
+    let dev: &Device<Bound> = client.as_ref();
+    let Some(address) = i2c::address(client) else {
+        dev_err!(dev, "reg must be a plain 7-bit address\n");
+        return Err(EINVAL);
+    };
+    let config = Config::read(dev, part, address)?;
+    let adapter = Adapter::of(client);
+    let Some(link) = Link::new(adapter.clone(), address, part.readable()) else {
         dev_err!(
             dev,
             "this adapter cannot write to a {}: use i2c-gpio\n",
@@ -78,86 +67,170 @@ fn new_hardware(dev: &Device<Bound>, chip: &Arc<Chip>) -> Result<KBox<Hardware>>
         );
         return Err(ENODEV);
     };
-    let (wiring, notifier) = (Wiring::acquire(dev)?, Notifier::new(dev)?);
-    let hardware = Hardware::new(chip.clone(), Shadow::new(part.map, link), wiring, notifier);
-    Ok(KBox::new(hardware, GFP_KERNEL)?)
+
+    let bus = Lease::new([Adapter::controller(client), 0, 0, 0], Bus::new)?;
+    let mut seat = Seat::new(bus.clone(), adapter.id(), first_state(dev, &config)?);
+    let tap = |name, property| optional(dev, property, || Tap::new(dev, name, property, &seat));
+    let (enable_tap, enable) = tap(c"enable", c"enable-gpios")?.unzip();
+    let (reset_tap, reset) = tap(c"reset", c"reset-gpios")?.unzip();
+    seat.set_reset(reset_tap.as_ref());
+    let seat = Arc::new(seat, GFP_KERNEL)?;
+    let mut this = Instance {
+        seat: seat.clone(),
+        leds: Leds::new(dev)?,
+        broadcasts: KVec::new(),
+        _lines: [enable_tap, reset_tap],
+        _bus: bus,
+    };
+    for address in config.settings.broadcasts.into_iter().flatten() {
+        this.broadcasts
+            .push(claim(client, &seat, address)?, GFP_KERNEL)?;
+    }
+
+    // The supply comes last, so that no deferral switches it on and off again.
+    let supply = optional(dev, c"vdd-supply", || {
+        Regulator::<Enabled>::get(dev, c"vdd")
+    })?;
+    let wiring = Wiring {
+        reset,
+        enable,
+        supply,
+    };
+    let chip = Chip::new(Arc::clone(&**seat), link, wiring);
+    seat.start(chip, this.leds.clone())?;
+    for led in &config.leds {
+        this.register(dev, &config, led)?;
+    }
+    // Default triggers have had their say.
+    seat.with_chip(Chip::enable_outputs)?;
+
+    devres::register(dev, this, GFP_KERNEL)?;
+    debugfs::add(client, c"state", seat.clone())?;
+    Ok(seat)
 }
 
-impl<'bound> Binding<'bound> {
-    /// Checks all that can be checked, and only then touches the chip.
-    pub(crate) fn probe(client: &'bound I2cClient<Bound>, part: &'static Part) -> Result<Self> {
-        let dev: &Device<Bound> = client.as_ref();
-        let Some(address) = i2c::address(client) else {
-            dev_err!(dev, "reg must be a plain 7-bit address\n");
-            return Err(EINVAL);
-        };
-        let mut config = Config::read(dev, part, address)?;
-
-        let adapter = Adapter::of(client);
-        let bus = REGISTRY.lock().lease(
-            |registry| &mut registry.buses,
-            |bus| bus.adapter == adapter,
-            || Bus::new(adapter.clone(), Adapter::controller(client)),
-        )?;
-        let chip = new_chip(dev, &config, bus.clone())?;
-
-        let mut this = Self {
-            chip,
-            groups: KVec::new(),
-            _bus: bus,
-        };
-        this.start(client, &mut config)?;
-        this.register_leds(dev, &config)?;
-        debugfs::add(client, c"state", this.chip.clone())?;
-        Ok(this)
-    }
-
-    /// Puts the chip on its bus and in its groups, and makes it show its first state.
-    fn start(&mut self, client: &'bound I2cClient<Bound>, config: &mut Config) -> Result {
-        let chip = &self.chip;
-        let hardware = new_hardware(client.as_ref(), chip)?;
-
-        let _registry = REGISTRY.lock();
-        self.groups = Group::join_all(client, chip)?;
-        if let Some(slot) = chip.bus.lock().slot(chip.settings.address) {
-            *slot = Some(hardware);
+/// The state that the device tree asks for.
+fn first_state(dev: &Device, config: &Config) -> Result<Arc<Controls>> {
+    let controls = Controls::new(dev, config.settings.clone())?;
+    let mut state = controls.state();
+    for led in &config.leds {
+        let outputs = led.channels.pick_mut(&mut state.outputs);
+        for (output, channel) in outputs.zip(led.channels.pick(&config.channels)) {
+            let share = if led.multicolor {
+                channel.intensity
+            } else {
+                led.max_brightness
+            };
+            output.level = color::level(led.brightness, share, led.max_brightness);
+            (output.ceiling, output.gain, output.limit) =
+                (led.max_brightness, channel.gain, channel.gain);
         }
-        chip.with_hardware(|hardware| hardware.start(&mut config.leds, &mut config.channels))
     }
+    drop(state);
+    Ok(controls)
+}
 
+/// Gets a resource if the node has its property, and explains any failure but a deferral.
+fn optional<T>(
+    dev: &Device,
+    property: &CStr,
+    get: impl FnOnce() -> Result<T>,
+) -> Result<Option<T>> {
+    let present = dev
+        .fwnode()
+        .is_some_and(|node| node.property_present(property));
+    present.then(get).transpose().inspect_err(|&error| {
+        if error != EPROBE_DEFER {
+            dev_err!(
+                dev,
+                "cannot use {property} ({error:?}): is it valid, and free?\n"
+            );
+        }
+    })
+}
+
+/// Makes one of a chip's broadcast addresses appear in sysfs.
+#[inline(never)]
+fn claim(client: &I2cClient<Bound>, seat: &Seat, address: u8) -> Result<Claim<Broadcast>> {
+    let node = Node {
+        dev: &seat.dev,
+        node: seat.dev.fwnode().ok_or(EINVAL)?,
+    };
+    // The tree may have a device there that is not registered yet.
+    let adapter = Adapter::of(client);
+    let mut siblings = adapter
+        .device()
+        .fwnode()
+        .into_iter()
+        .flat_map(|node| node.children());
+    let claim = match siblings
+        .any(|node| node.property_read::<u32>(c"reg").optional() == Some(address.into()))
+    {
+        true => Err(EBUSY),
+        false => Claim::new(
+            client,
+            address,
+            &broadcast_files::FILES,
+            Broadcast::new(seat, address),
+        ),
+    };
+    match claim {
+        Err(EBUSY) => Err(node.reject(
+            GROUP_ADDRESSES,
+            fmt!("cannot hold {address:#04x}, which is another device's address"),
+        )),
+        Ok(claim) if claim.data().part.map != seat.settings.part.map => {
+            let other = claim.data().part.name;
+            Err(node.reject(
+                GROUP_ADDRESSES,
+                fmt!("cannot share {address:#04x} with a {other}, whose registers differ"),
+            ))
+        }
+        claim => claim,
+    }
+}
+
+impl Instance {
     #[inline(never)]
-    fn register_leds(&self, dev: &Device<Bound>, config: &Config) -> Result {
-        let mut leds = KVec::with_capacity(config.leds.len(), GFP_KERNEL)?;
-        for led in &config.leds {
-            leds.push(Led::register(dev, &self.chip, config, led)?, GFP_KERNEL)?;
-        }
-        self.chip.with_hardware(|hardware| {
-            core::mem::swap(&mut hardware.leds, &mut leds);
-            // Default triggers have had their say. A failure here is retried like any other.
-            hardware.catch_up();
-            hardware
-                .wiring
-                .enable
-                .as_ref()
-                .map_or(Ok(()), |line| line.drive(true))
-        })
-    }
-}
-
-impl Drop for Binding<'_> {
-    fn drop(&mut self) {
-        // The chip is left before its LEDs go, since removing a trigger switches an LED off even
-        // if it is to be retained.
-        let hardware = {
-            let _registry = REGISTRY.lock();
-            let mut bus = self.chip.bus.lock();
-            bus.with(self.chip.settings.address, Hardware::stop);
-            let hardware = bus.slot(self.chip.settings.address).and_then(Option::take);
-            drop(bus);
-            self.groups.clear();
-            hardware
+    fn register(&self, dev: &Device<Bound>, config: &Config, led: &LedConfig) -> Result {
+        let LedConfig {
+            channels,
+            multicolor,
+            max_brightness,
+            ..
+        } = *led;
+        let levels = self
+            .seat
+            .state()
+            .outputs
+            .each_ref()
+            .map(|output| output.level);
+        let found = channels
+            .pick(&levels)
+            .copied()
+            .max()
+            .filter(|&level| led.keep && level > 0);
+        let colors = channels
+            .pick(&config.channels)
+            .zip(channels.pick(&levels))
+            .filter(|_| multicolor);
+        let initial = Initial {
+            brightness: found.unwrap_or(led.brightness),
+            max_brightness,
+            colors: colors.map(|(channel, &level)| {
+                let kept =
+                    found.map(|brightness| color::intensity(level, brightness, max_brightness));
+                (channel.color, kept.unwrap_or(channel.intensity))
+            }),
         };
-        // With no lock held, since this waits for those who are using the LEDs' files.
-        drop(hardware);
+        let lamp = Lamp {
+            seat: self.seat.clone(),
+            channels,
+            multicolor,
+            max_brightness,
+        };
+        led.with_origin(dev, config.settings.part, |origin| {
+            self.leds.add(dev, origin, initial, lamp)
+        })
     }
 }

@@ -1,7 +1,10 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! Builds the pieces from the tree, and takes them down.
+//! Builds the pieces from the device tree, owns them, and takes them down in order.
+//!
+//! It may use every other layer.
 
+mod config;
 pub(crate) mod instance;
-pub(crate) mod node;
-pub(crate) mod tree;
+mod node;
+mod tree;

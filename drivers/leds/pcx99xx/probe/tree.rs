@@ -2,109 +2,25 @@
 
 //! Reads and checks a chip's device tree node. Nothing here touches the chip.
 
+use super::{
+    config::{ChannelConfig, LedConfig},
+    node::Node,
+};
 use crate::{
     abstractions::{has_child_nodes, led},
-    part::channels::{Channels, MAX_CHANNELS},
-    part::current::Rext,
-    part::parts::Part,
-    probe::node::Node,
+    part::{
+        channels::{Channels, MAX_CHANNELS},
+        current::Rext,
+        parts::Part,
+        settings::Settings,
+    },
 };
 use core::ops::RangeInclusive;
-use kernel::{
-    device::{property::FwNode, Device},
-    prelude::*,
-    str::CString,
-    sync::aref::ARef,
-};
+use kernel::{device::Device, prelude::*};
 
 /// The gain that leds-pca995x uses.
 const DEFAULT_GAIN: u8 = 127;
-/// OFFSET at power-on.
-const DEFAULT_OFFSET: u8 = 8;
 const OFFSET_STEP_NS: u32 = 125;
-
-/// What is fixed for as long as a chip is bound.
-#[derive(Clone)]
-pub(crate) struct Settings {
-    pub(crate) part: &'static Part,
-    pub(crate) address: u8,
-    pub(crate) rext: Option<Rext>,
-    pub(crate) offset: u8,
-    pub(crate) change_on_ack: bool,
-    /// The addresses for SUBADR1 to SUBADR3 and ALLCALLADR.
-    pub(crate) groups: [Option<u8>; 4],
-    /// The channels that belong to an LED.
-    pub(crate) declared: Channels,
-    pub(crate) retained_in_suspend: Channels,
-    pub(crate) retained_at_shutdown: Channels,
-}
-
-impl Settings {
-    /// The settings of a chip with no node and no LEDs.
-    pub(crate) fn new(part: &'static Part, address: u8) -> Self {
-        Self {
-            part,
-            address,
-            rext: None,
-            offset: DEFAULT_OFFSET,
-            change_on_ack: false,
-            groups: [None; 4],
-            declared: Channels::NONE,
-            retained_in_suspend: Channels::NONE,
-            retained_at_shutdown: Channels::NONE,
-        }
-    }
-}
-
-/// What the tree says of one channel.
-#[derive(Clone, Copy, Default)]
-pub(crate) struct ChannelConfig {
-    pub(crate) gain: u8,
-    /// Whether `gain` comes from `led-max-microamp`, and so must never be exceeded.
-    pub(crate) rated: bool,
-    pub(crate) color: u8,
-    pub(crate) intensity: u8,
-}
-
-/// What the tree says of one LED.
-pub(crate) struct LedConfig {
-    pub(crate) node: Option<ARef<FwNode>>,
-    pub(crate) channels: Channels,
-    pub(crate) multicolor: bool,
-    pub(crate) max_brightness: u8,
-    pub(crate) brightness: u8,
-    /// Whether to take over the light that the chip is found to give.
-    pub(crate) keep: bool,
-}
-
-impl LedConfig {
-    fn plain(channel: u8) -> Self {
-        Self {
-            node: None,
-            channels: Channels::only(channel),
-            multicolor: false,
-            max_brightness: u8::MAX,
-            brightness: 0,
-            keep: false,
-        }
-    }
-
-    /// Calls `f` with what the LED core needs to name the LED.
-    pub(crate) fn with_origin<R>(
-        &self,
-        dev: &Device,
-        part: &Part,
-        f: impl FnOnce(led::Origin<'_>) -> Result<R>,
-    ) -> Result<R> {
-        let channel = self.channels.min().unwrap_or(0);
-        let device = CString::try_from_fmt(fmt!("{}-{}", part.name, dev.name()))?;
-        let function = CString::try_from_fmt(fmt!(":channel-{channel}"))?;
-        f(led::Origin {
-            node: self.node.as_deref(),
-            fallback: (&device, &function),
-        })
-    }
-}
 
 /// All that the tree says of a chip.
 pub(crate) struct Config {
@@ -156,6 +72,9 @@ impl Config {
 
     fn declare(&mut self, channel: u8, config: ChannelConfig) {
         self.settings.declared |= Channels::only(channel);
+        if config.rated {
+            self.settings.rated |= Channels::only(channel);
+        }
         if let Some(slot) = self.channels.get_mut(usize::from(channel)) {
             *slot = config;
         }
@@ -204,18 +123,18 @@ impl Config {
         }
 
         if chip.has(GROUP_ADDRESSES) {
-            self.read_groups(chip)?;
+            self.read_broadcasts(chip)?;
         }
         Ok(())
     }
 
-    fn read_groups(&mut self, chip: Node<'_>) -> Result {
+    fn read_broadcasts(&mut self, chip: Node<'_>) -> Result {
         let settings = &mut self.settings;
         let count = chip
             .node
             .property_count_elem::<u32>(GROUP_ADDRESSES)
             .unwrap_or(0);
-        if !(1..=settings.groups.len()).contains(&count) {
+        if !(1..=settings.broadcasts.len()).contains(&count) {
             return Err(chip.reject(GROUP_ADDRESSES, fmt!("must hold 1 to 4 addresses")));
         }
         let cells = chip
@@ -226,9 +145,9 @@ impl Config {
                 (1..=0x7f).contains(&address)
                     && address != settings.address
                     && address != settings.part.software_reset.0
-                    && !settings.groups.contains(&Some(address))
+                    && !settings.broadcasts.contains(&Some(address))
             });
-            let slot = settings.groups.iter_mut().find(|slot| slot.is_none());
+            let slot = settings.broadcasts.iter_mut().find(|slot| slot.is_none());
             let (Some(slot), Some(_)) = (slot, address) else {
                 return Err(chip.reject(
                     GROUP_ADDRESSES,
@@ -338,6 +257,9 @@ impl Config {
                 c"label or function",
                 fmt!("must give a name of 1 to 63 bytes"),
             ));
+        }
+        if led.keep {
+            self.settings.kept |= channels;
         }
         if node.has(c"retain-state-suspended") {
             self.settings.retained_in_suspend |= channels;

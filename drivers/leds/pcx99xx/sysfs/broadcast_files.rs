@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! The files of a group address.
+//! The files of a broadcast address.
 
 use super::number;
 use crate::{
@@ -8,25 +8,29 @@ use crate::{
         dummy::Dummy,
         sysfs::{Binary, Files, Text},
     },
-    bus::broadcast::Group,
+    bus::broadcast::Broadcast,
 };
 use kernel::prelude::*;
 
-type Owner = Dummy<Group>;
+type Owner = Dummy<Broadcast>;
 
-fn store_brightness(group: &Group, text: &str) -> Result {
+fn store_brightness(broadcast: &Broadcast, text: &str) -> Result {
     let dimming = number(text)?;
-    group.update(|member| member.chip.state().dimming = dimming)
+    broadcast.update(|member| member.chip.controls().state().dimming = dimming)
 }
 
-fn write_frame(group: &Group, offset: usize, frame: &[u8]) -> Result {
-    group.update(|member| member.take_frame(offset, frame))
+fn write_frame(broadcast: &Broadcast, offset: usize, frame: &[u8]) -> Result {
+    broadcast.update(|member| member.take_frame(offset, frame))
 }
 
-static BRIGHTNESS: Text<Owner> =
-    Text::new(c"group_brightness", |_| true, None, Some(store_brightness));
-static FRAME: Binary<Owner> = Binary::new(c"frame", Group::channels, None, write_frame);
+static BRIGHTNESS: Text<Owner> = Text::new(c"group_brightness").store(store_brightness);
+static FRAME: Binary<Owner> = Binary::new(
+    c"frame",
+    |broadcast: &Broadcast| broadcast.part.map.channels.into(),
+    None,
+    write_frame,
+);
 
-/// The files, for the group's dummy device.
+/// The files, for the address's dummy device.
 pub(crate) static FILES: Files<Owner> =
     Files::new(&[Some(&BRIGHTNESS), None], &[Some(&FRAME), None]);

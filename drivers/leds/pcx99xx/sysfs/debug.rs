@@ -3,8 +3,10 @@
 //! A chip's debugfs file, which is not ABI.
 
 use crate::{
-    abstractions::debugfs::Show, chip::controls::Chip, light::gradation::GROUPS,
-    part::channels::Channels, part::registers::Kind,
+    abstractions::debugfs::Show,
+    bus::seat::Seat,
+    light::gradation::GROUPS,
+    part::{channels::Channels, map::Kind},
 };
 use core::fmt::Write;
 use kernel::prelude::*;
@@ -14,14 +16,13 @@ fn list(out: &mut dyn Write, mut channels: Channels) -> core::fmt::Result {
     writeln!(out)
 }
 
-impl Show for Chip {
+impl Show for Seat {
     fn show(&self, out: &mut dyn Write) -> Result {
-        let snapshot = self.with_hardware(|hardware| {
-            let shadow = &hardware.shadow;
+        let snapshot = self.with_chip(|chip| {
             Ok((
-                shadow.image.registers.clone(),
-                shadow.link.counters,
-                hardware.is_asleep(),
+                chip.known().clone(),
+                chip.link().counters(),
+                chip.is_asleep(),
             ))
         });
         let (registers, counters, asleep) = snapshot?;

@@ -1,17 +1,27 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! The sysfs files that `Documentation/ABI/testing/` describes, and the one in debugfs.
+//! What users touch: the LED core's callbacks, the files of `Documentation/ABI/testing/`, and one
+//! in debugfs.
+//!
+//! It changes a chip's state, and asks the bus for all else.
 
 pub(crate) mod broadcast_files;
 pub(crate) mod chip_files;
 mod debug;
-pub(crate) mod led;
-pub(crate) mod led_files;
+pub(crate) mod lamp;
+pub(crate) mod lamp_files;
 
-use core::str::FromStr;
+use core::{
+    fmt::{Display, Write},
+    str::FromStr,
+};
 use kernel::prelude::*;
 
 /// Reads a decimal number that must fit its type.
 fn number<T: FromStr>(text: &str) -> Result<T> {
     text.parse().map_err(|_| EINVAL)
+}
+
+fn put(out: &mut dyn Write, value: impl Display) -> Result {
+    Ok(write!(out, "{value}")?)
 }

@@ -4,8 +4,11 @@
 
 use crate::{
     abstractions::i2c::{Ability, Adapter},
-    part::parts::Map,
-    part::registers::{mode1, mode2, Kind, Registers, AUTO_INCREMENT, REGISTERS},
+    part::{
+        map::{Kind, Map},
+        registers::{mode1, mode2, AUTO_INCREMENT},
+        values::{Registers, REGISTERS},
+    },
     wire::plan::{Limits, Message, Plan, OVERHEAD},
 };
 use kernel::prelude::*;
@@ -23,10 +26,10 @@ pub(crate) struct Counters {
 pub(crate) struct Link {
     adapter: Adapter,
     ability: Ability,
-    pub(crate) address: u8,
+    address: u8,
     /// Whether a missing ACK is an error.
-    pub(crate) acks: bool,
-    pub(crate) counters: Counters,
+    acks: bool,
+    counters: Counters,
 }
 
 impl Link {
@@ -46,6 +49,19 @@ impl Link {
             acks,
             counters: Counters::default(),
         })
+    }
+
+    /// The way to a broadcast address. Only if `acks` will anyone answer.
+    pub(crate) fn redirect(&self, address: u8, acks: bool) -> Self {
+        Self {
+            address,
+            acks,
+            ..self.clone()
+        }
+    }
+
+    pub(crate) fn counters(&self) -> Counters {
+        self.counters
     }
 
     pub(crate) fn limits(&self) -> Limits {
@@ -102,11 +118,23 @@ impl Link {
         plan: &Plan,
         mut record: impl FnMut(Message<'_>, bool),
     ) -> Result {
-        let per_transfer = self.limits().messages.max(1);
         let mut messages = plan.messages().peekable();
         while messages.peek().is_some() {
+            let per_transfer = self.limits().messages.max(1);
             let batch = messages.clone().take(per_transfer).map(|message| message.0);
             let result = self.transfer(self.address, batch.clone());
+            // Some adapters join no two writes, and say so only now.
+            if let (
+                Err(EOPNOTSUPP),
+                Ability::I2c {
+                    messages: limit @ 2..,
+                    ..
+                },
+            ) = (result, &mut self.ability)
+            {
+                *limit = 1;
+                continue;
+            }
             let result = self.count(batch.map(|bytes| 1 + bytes.len()).sum(), result);
             for message in messages.by_ref().take(per_transfer) {
                 record(message, result.is_ok());

@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! From a state to bytes.
+//! From a state to bytes: render, sequence, plan.
+//!
+//! Those three are pure. Only [`link`] makes transfers, and only [`shadow`] waits.
 
 pub(crate) mod link;
 pub(crate) mod plan;

@@ -6,9 +6,10 @@
 //! So it pays to bridge a short gap by writing registers again, and often to set a whole bank
 //! through PWMALL or IREFALL and then correct a few.
 
-use crate::{
-    part::parts::Map,
-    part::registers::{mode1, mode2, Kind, Registers, AUTO_INCREMENT, REGISTERS},
+use crate::part::{
+    map::{Kind, Map},
+    registers::{mode1, mode2, AUTO_INCREMENT},
+    values::{Registers, REGISTERS},
 };
 use core::ops::Range;
 

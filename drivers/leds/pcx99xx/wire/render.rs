@@ -6,9 +6,13 @@ use crate::{
     light::gradation::GROUPS,
     light::state::{Mode, Output, Run, State},
     part::channels::{Channels, MAX_CHANNELS},
-    part::parts::{Feedback, Map},
-    part::registers::{grad, mode1, mode2, to_field, Kind, Ldr, Registers},
-    probe::tree::Settings,
+    part::{
+        map::{Kind, Map},
+        parts::Feedback,
+        registers::{grad, mode1, mode2, to_field, Ldr},
+        settings::Settings,
+        values::Registers,
+    },
 };
 
 /// What a channel or a gradation group is engaged in.
@@ -56,7 +60,7 @@ impl Image {
         }
     }
 
-    /// Every output off, the oscillator too, and no group address.
+    /// Every output off, the oscillator too, and no broadcast address.
     pub(crate) fn asleep(map: &Map) -> Self {
         let mut image = Self::blank(map);
         image
@@ -71,7 +75,7 @@ impl Image {
 pub(crate) struct View {
     /// The channels that may give light.
     pub(crate) shown: Channels,
-    /// Whether to answer to the group addresses.
+    /// Whether to answer to the broadcast addresses.
     pub(crate) listening: bool,
 }
 
@@ -128,7 +132,7 @@ pub(crate) fn render(settings: &Settings, state: &State, view: View, known: &Reg
         let ldr = if !shown || (duty == 0 && zero_is_off) {
             Ldr::Off
         } else if *role == Role::BLINK || (dimming && !blinking) {
-            Ldr::Group
+            Ldr::Gated
         } else if duty == u8::MAX {
             Ldr::On
         } else {
@@ -153,13 +157,13 @@ pub(crate) fn render(settings: &Settings, state: &State, view: View, known: &Reg
     }
 
     let (grppwm, grpfreq) = (map.grppwm, map.grppwm + 1);
-    let group = match (blinking, dimming) {
+    let gate = match (blinking, dimming) {
         (true, _) => [Some(state.timing.grppwm), Some(state.timing.grpfreq)],
         (false, true) => [Some(state.dimming), idle(grpfreq, 0)],
         (false, false) => [idle(grppwm, u8::MAX), idle(grpfreq, 0)],
     };
-    image.registers.set(grppwm, group[0]);
-    image.registers.set(grpfreq, group[1]);
+    image.registers.set(grppwm, gate[0]);
+    image.registers.set(grpfreq, gate[1]);
 
     let flag = |set: bool, bit: u8| if set { bit } else { 0 };
     let flags = flag(blinking, mode2::DMBLNK)
@@ -179,10 +183,10 @@ pub(crate) fn render(settings: &Settings, state: &State, view: View, known: &Reg
 fn render_addresses(settings: &Settings, view: View, registers: &mut Registers) {
     let mut mode = mode1::PLAIN;
     let slots = (settings.part.map.addresses..).zip(mode1::LISTEN);
-    for ((register, bit), group) in slots.zip(settings.groups) {
+    for ((register, bit), address) in slots.zip(settings.broadcasts) {
         // An unused slot holds the chip's own address, where it does no harm if it is switched on.
-        registers.set(register, group.unwrap_or(settings.address) << 1);
-        if group.is_some() && view.listening {
+        registers.set(register, address.unwrap_or(settings.address) << 1);
+        if address.is_some() && view.listening {
             mode |= bit;
         }
     }

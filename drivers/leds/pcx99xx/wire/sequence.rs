@@ -8,15 +8,18 @@
 
 use crate::{
     part::channels::Channels,
-    part::parts::Map,
-    part::registers::{ldr_mask, mode1, mode2, to_field, Kind, Registers},
+    part::{
+        map::{Kind, Map},
+        registers::{ldr_mask, mode1, mode2, to_field},
+        values::Registers,
+    },
     wire::render::{Image, Role},
 };
 
 /// A stage of a change.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Stage {
-    /// Starts the oscillator, makes bursts safe, and ignores group addresses that may be wrong.
+    /// Starts the oscillator, makes bursts safe, and ignores broadcast addresses that may be wrong.
     Wake,
     /// Switches the moving channels off.
     Park,
@@ -30,7 +33,7 @@ pub(crate) enum Stage {
     Levels,
     /// Switches the moving channels on, and blinking.
     Light,
-    /// Answers to the group addresses, or goes to sleep.
+    /// Answers to the broadcast addresses, or goes to sleep.
     Listen,
 }
 

@@ -6,10 +6,9 @@
 //! take the same path.
 
 use crate::{
-    part::parts::Map,
-    part::registers::{mode1, Registers},
+    part::{channels::Channels, map::Map, registers::mode1, values::Registers},
     wire::link::Link,
-    wire::plan::Request,
+    wire::plan::{Plan, Request},
     wire::render::{Image, Role},
     wire::sequence::{Sequence, Stage},
 };
@@ -24,8 +23,8 @@ const OSCILLATOR: Delta = Delta::from_micros(500);
 /// A chip's link, and what has gone through it.
 pub(crate) struct Shadow {
     map: &'static Map,
-    pub(crate) link: Link,
-    pub(crate) image: Image,
+    link: Link,
+    image: Image,
 }
 
 impl Shadow {
@@ -35,6 +34,33 @@ impl Shadow {
             map,
             link,
             image: Image::empty(Role::UNKNOWN),
+        }
+    }
+
+    pub(crate) fn image(&self) -> &Image {
+        &self.image
+    }
+
+    /// For traffic that changes none of the recorded registers.
+    pub(crate) fn link(&mut self) -> &mut Link {
+        &mut self.link
+    }
+
+    /// Takes what was read from the chip as its record. `plain` channels need not be switched off.
+    pub(crate) fn adopt(&mut self, found: Registers, plain: Channels) {
+        self.image = Image {
+            registers: found,
+            ..Image::empty(Role::UNKNOWN)
+        };
+        plain
+            .pick_mut(&mut self.image.channels)
+            .for_each(|role| *role = Role::PLAIN);
+    }
+
+    /// Notes a plan that was sent to an address of the chip's by another link.
+    pub(crate) fn overhear(&mut self, plan: &Plan, landed: bool) {
+        for message in plan.messages() {
+            message.record(self.map, landed, &mut self.image.registers);
         }
     }
 
@@ -56,6 +82,11 @@ impl Shadow {
         .plan();
         self.link
             .send(&plan, |message, landed| message.record(map, landed, known))
+    }
+
+    /// Whether one plan can take the chip to `target`.
+    pub(crate) fn is_simple(&self, target: &Image) -> bool {
+        Sequence::new(self.map, &self.image, target).is_simple()
     }
 
     /// Makes the chip hold `target`.

@@ -1,0 +1,97 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! GPIO lines that chips share, on one bus or on several.
+//!
+//! gpiolib lends a line to one device, unless the boot tree of a `GPIO_SHARED` kernel shares it.
+//! Even then it does not say with whom, and a reset must restore each chip that it reaches.
+
+use super::seat::Seat;
+use crate::{
+    abstractions::{
+        gpio::{self, Output},
+        shared::{Lease, Shared},
+    },
+    chip::wiring::Line,
+};
+use kernel::{
+    device::{Bound, Device},
+    prelude::*,
+    sync::{new_mutex, Arc, Mutex},
+};
+
+/// A line, while it has chips, and those chips.
+#[derive(Default)]
+pub(super) struct Wire {
+    pub(super) line: Option<Arc<Line>>,
+    pub(super) seats: KVec<Seat>,
+    /// Whether it also leads to another driver's device.
+    pub(super) foreign: bool,
+}
+
+/// Whoever holds its mutex can be sure that the line is not being pulsed for several chips.
+pub(super) type SharedWire = Mutex<Wire>;
+
+impl Shared for SharedWire {}
+
+/// One chip's connection to a line.
+pub(crate) struct Tap {
+    wire: Lease<SharedWire>,
+    seat: Seat,
+}
+
+impl Tap {
+    /// Connects a chip to the line in its `<name>-gpios`, which is left as it is found.
+    pub(crate) fn new(
+        dev: &Device<Bound>,
+        name: &CStr,
+        property: &CStr,
+        seat: &Seat,
+    ) -> Result<(Self, Arc<Line>)> {
+        let [controller, first, second] = gpio::identify(dev, property)?;
+        // One line cannot be both a RESET and an OE, so those get different keys.
+        let key = [controller, first, second, usize::from(name == c"reset")];
+        let wire = Lease::new(key, || {
+            Arc::pin_init(new_mutex!(Wire::default()), GFP_KERNEL)
+        })?;
+        let this = Self {
+            wire,
+            seat: seat.clone(),
+        };
+
+        let mut wire = this.wire.lock();
+        let line = match wire.line.clone() {
+            Some(line) => {
+                // An overlay has added a second chip. If the first is asleep, it must pulse RESET
+                // now, before the second is set up, and it will not sleep again.
+                for first in wire.seats.iter().filter(|_| line.share()) {
+                    let _ = first.with_chip(|chip| chip.flush());
+                }
+                line
+            }
+            None => {
+                let private = !gpio::has_other_user(dev, property, false);
+                wire.foreign = gpio::has_other_user(dev, property, true);
+                Arc::new(Line::new(Output::get(dev, name)?, private), GFP_KERNEL)?
+            }
+        };
+        wire.seats.push(seat.clone(), GFP_KERNEL)?;
+        wire.line = Some(line.clone());
+        drop(wire);
+        Ok((this, line))
+    }
+
+    pub(super) fn wire(&self) -> Arc<SharedWire> {
+        self.wire.clone()
+    }
+}
+
+impl Drop for Tap {
+    fn drop(&mut self) {
+        let mut wire = self.wire.lock();
+        wire.seats.retain(|seat| seat.place != self.seat.place);
+        // Under the lock, so that the next chip finds the line free.
+        if wire.seats.is_empty() {
+            wire.line = None;
+        }
+    }
+}

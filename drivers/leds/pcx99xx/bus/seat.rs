@@ -1,0 +1,174 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! The way to one chip, for all that is done to it from above.
+
+use super::{
+    line::{SharedWire, Tap},
+    worker::{Bus, Lamps, Member, Place},
+};
+use crate::{
+    chip::{
+        controls::Controls,
+        faults::{Check, Report},
+        life::{Chip, Phase},
+        wiring::START_UP,
+    },
+    light::state::State,
+};
+use core::ops::Deref;
+use kernel::{prelude::*, sync::Arc, time::delay::fsleep};
+
+/// A chip's place on its bus. It stands for the chip's [`Controls`] too.
+#[derive(Clone)]
+pub(crate) struct Seat {
+    pub(super) bus: Arc<Bus>,
+    pub(super) place: Place,
+    controls: Arc<Controls>,
+    reset: Option<Arc<SharedWire>>,
+}
+
+impl Deref for Seat {
+    type Target = Arc<Controls>;
+
+    fn deref(&self) -> &Arc<Controls> {
+        &self.controls
+    }
+}
+
+impl Seat {
+    pub(crate) fn new(bus: Arc<Bus>, adapter: usize, controls: Arc<Controls>) -> Self {
+        Self {
+            bus,
+            place: (adapter, controls.settings.address),
+            controls,
+            reset: None,
+        }
+    }
+
+    /// Tells the seat of its RESET line, which starting, stopping and resetting have to lock.
+    pub(crate) fn set_reset(&mut self, tap: Option<&Tap>) {
+        self.reset = tap.map(Tap::wire);
+    }
+
+    /// Changes the state, and has the bus's worker show it. Works in any context.
+    pub(crate) fn update<R>(&self, change: impl FnOnce(&mut State) -> R) -> R {
+        let result = change(&mut self.state());
+        self.bus.wake(self.settings.address);
+        result
+    }
+
+    /// Waits for the bus, and works on the chip. Fails outside the chip's time on the bus.
+    pub(crate) fn with_chip<R>(&self, f: impl FnOnce(&mut Chip) -> Result<R>) -> Result<R> {
+        self.bus
+            .lock()
+            .with(self.place, |member| f(&mut member.chip))
+            .ok_or(ENODEV)?
+    }
+
+    /// Looks for faults.
+    pub(crate) fn check(&self, check: Check) -> Result<Report> {
+        self.with_chip(|chip| chip.check(check).cloned())
+    }
+
+    /// Shows a frame that starts at channel `offset`.
+    pub(crate) fn show_frame(&self, offset: usize, frame: &[u8]) -> Result {
+        let show = |member: &mut Member| {
+            member.take_frame(offset, frame);
+            member.chip.flush()
+        };
+        self.bus.lock().with(self.place, show).ok_or(ENODEV)?
+    }
+
+    /// Works on the chip at a time when no other chip is resetting it.
+    pub(crate) fn undisturbed(&self, f: impl FnOnce(&mut Chip)) {
+        let _wire = self.reset.as_ref().map(|wire| wire.lock());
+        self.bus
+            .lock()
+            .with(self.place, |member| f(&mut member.chip));
+    }
+
+    /// Puts the chip on its bus, and starts it.
+    pub(crate) fn start(&self, chip: Chip, lamps: Arc<dyn Lamps>) -> Result {
+        let member = KBox::new(
+            Member {
+                place: self.place,
+                chip,
+                lamps,
+            },
+            GFP_KERNEL,
+        )?;
+        let _wire = self.reset.as_ref().map(|wire| wire.lock());
+        let mut bus = self.bus.lock();
+        bus.insert(member)?;
+        bus.with(self.place, |member| member.chip.start())
+            .ok_or(ENODEV)?
+    }
+
+    /// Stops the chip, and takes it off its bus.
+    pub(crate) fn remove(&self) {
+        self.undisturbed(Chip::stop);
+        let member = self.bus.lock().remove(self.place);
+        drop(member);
+    }
+
+    /// Pulses the chip's RESET line, and restores every chip on it.
+    pub(crate) fn reset_by_pin(&self) -> Result {
+        let refuse = |error, reason| {
+            dev_err!(self.dev, "cannot reset by pin: {reason}\n");
+            error
+        };
+        let wire = self
+            .reset
+            .as_ref()
+            .ok_or_else(|| refuse(EINVAL, "the chip's node has no reset-gpios"))?
+            .lock();
+        if wire.foreign {
+            return Err(refuse(
+                EBUSY,
+                "the line also leads to another driver's device",
+            ));
+        }
+        self.with_chip(running)?;
+        let each = |f: fn(&mut Chip) -> Result| {
+            let results = wire.seats.iter().filter_map(|seat| {
+                seat.bus
+                    .lock()
+                    .with(seat.place, |member| f(&mut member.chip))
+            });
+            results.fold(Ok(()), Result::and)
+        };
+        each(|chip| {
+            chip.hold();
+            Ok(())
+        })?;
+        let pulsed = wire.line.iter().try_for_each(|line| line.pulse());
+        pulsed.and(each(Chip::recover))
+    }
+
+    /// Sends the chip's software reset, and restores every chip on the controller. The reset may
+    /// pass through a multiplexer, in either direction.
+    pub(crate) fn reset_by_bus(&self) -> Result {
+        let mut bus = self.bus.lock();
+        // It would reach a chip whose RESET is being pulsed, which must not be addressed.
+        while bus
+            .members()
+            .any(|member| member.chip.phase() == Phase::Held)
+        {
+            drop(bus);
+            fsleep(START_UP);
+            bus = self.bus.lock();
+        }
+        let sequence = self.settings.part.software_reset;
+        bus.with(self.place, |member| running(&mut member.chip))
+            .ok_or(ENODEV)??;
+        let sent = bus.with(self.place, |member| member.chip.link().reset_bus(sequence));
+        fsleep(START_UP);
+        sent.ok_or(ENODEV)?
+            .and(bus.for_each(|_| true, |member| member.chip.recover()))
+    }
+}
+
+/// User space still runs while devices are shut down.
+fn running(chip: &mut Chip) -> Result {
+    (chip.phase() == Phase::Running).then_some(()).ok_or(ENODEV)
+}
