@@ -136,6 +136,8 @@ impl Broadcast {
         anyway: bool,
     ) -> bool {
         let (wanted, simple) = chip.target();
+        let is_current = |&register: &u8| self.part.map.kind(register) == Kind::Current;
+        let simple = simple && !wanted.unmet(chip.known()).iter().any(is_current);
         if simple || anyway {
             let new = || Consensus::new(chip.link().redirect(self.address, acks), chip);
             if let Ok(consensus) = consensus.get_or_insert_with(new) {

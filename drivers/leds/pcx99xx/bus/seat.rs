@@ -65,6 +65,19 @@ impl Seat {
             .ok_or(ENODEV)?
     }
 
+    /// Whether it is the first of its kind, write-only or readable, among chips of the other kind.
+    pub(crate) fn mixes_kinds(&self) -> bool {
+        let bus = self.bus.lock();
+        let neighbours = bus
+            .members()
+            .filter(|member| member.place.0 == self.place.0 && member.place != self.place);
+        let readable = self.settings.part.readable();
+        let mut differ = neighbours
+            .map(|member| member.chip.controls().settings.part.readable() != readable)
+            .peekable();
+        differ.peek().is_some() && differ.all(|differs| differs)
+    }
+
     /// Looks for faults.
     pub(crate) fn check(&self, check: Check) -> Result<Report> {
         self.with_chip(|chip| chip.check(check).cloned())

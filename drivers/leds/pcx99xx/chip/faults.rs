@@ -8,7 +8,7 @@ use crate::{
     part::{
         channels::{Channels, MAX_CHANNELS},
         parts::{Feedback, Part},
-        registers::{field, mode1, mode2, Ldr},
+        registers::{field, mode1, mode2, Ldr, LEAST_PWM},
         settings::Settings,
         values::Registers,
     },
@@ -19,8 +19,6 @@ use kernel::{
     time::{delay::fsleep, Delta},
 };
 
-/// Below this duty a pulse is too short for the chip to test.
-const LEAST_TESTED_PWM: u8 = 8;
 /// Longer than a PWM period, and than a test on demand.
 const TEST_TIME: Delta = Delta::from_micros(100);
 /// Longer than a period of group dimming, in which a lit LED may be off almost throughout.
@@ -63,9 +61,8 @@ fn take_latched(link: &mut Link, eflag: u8, channels: u8) -> Result<(u8, Flags)>
     let mode = link.read(mode2::ADDRESS)?;
     let mut flags = NO_FLAGS;
     if mode & mode2::ERROR != 0 {
-        // They lie beyond the reach of auto-increment.
         for (register, four) in (eflag..eflag + channels / 4).zip(flags.chunks_mut(4)) {
-            let value = link.read(register)?;
+            let value = link.read_beyond(register)?;
             for (channel, flag) in (0..).zip(four) {
                 *flag = match field(value, channel) {
                     0b00 => Status::Okay,
@@ -89,7 +86,7 @@ fn test_on_demand(link: &mut Link, eflag: u8) -> Result<(u8, Flags)> {
     if mode & mode2::FAULTTEST != 0 {
         return Err(EIO);
     }
-    let bits = u32::from_le_bytes([link.read(eflag)?, link.read(eflag + 1)?, 0, 0]);
+    let bits = u32::from_le_bytes([link.read_beyond(eflag)?, link.read_beyond(eflag + 1)?, 0, 0]);
     let flag = |bit: usize| {
         if (bits >> bit) & 1 == 0 {
             Status::Okay
@@ -111,12 +108,29 @@ fn is_tested(part: &Part, known: &Registers, channel: u8) -> bool {
     has_current
         && match (known.ldr(map, channel), part.feedback) {
             (None | Some(Ldr::Off), _) => false,
+            (
+                Some(Ldr::On),
+                Feedback::Latched {
+                    on_needs_pwm: true, ..
+                },
+            ) => pwm >= LEAST_PWM,
             (Some(Ldr::On), _) | (_, Feedback::OnDemand { .. } | Feedback::None) => true,
             (Some(Ldr::Gated), _) if value(map.grppwm) == 0 => false,
             (_, Feedback::Latched { tests_pwm_255, .. }) => {
-                pwm >= LEAST_TESTED_PWM && (pwm < u8::MAX || tests_pwm_255)
+                pwm >= LEAST_PWM && (pwm < u8::MAX || tests_pwm_255)
             }
         }
+}
+
+/// What a flag is worth.
+fn believe(settings: &Settings, flag: Status, graded: bool) -> Status {
+    let large_rext = settings.rext.is_some_and(|rext| !rext.allows_detection());
+    match settings.part.feedback {
+        Feedback::Latched {
+            needs_small_rext, ..
+        } if graded || large_rext && (needs_small_rext || flag == Status::Open) => Status::Unknown,
+        _ => flag,
+    }
 }
 
 /// How far a check goes.
@@ -138,11 +152,19 @@ pub(crate) struct Report {
     channels: [Status; MAX_CHANNELS],
     pub(crate) has_errors: bool,
     pub(crate) overtemperature: bool,
+    /// The channels that have been in a gradation group since the flags were cleared. A ramp's low
+    /// currents may read as an open LED.
+    graded: Channels,
 }
 
 impl Report {
     pub(crate) fn status(&self, led: Channels) -> Status {
         led.pick(&self.channels).copied().max().unwrap_or_default()
+    }
+
+    /// Notes channels that are about to be in a gradation group.
+    pub(super) fn distrust(&mut self, graded: Channels) {
+        self.graded |= graded;
     }
 
     /// Checks a chip that is up to date.
@@ -171,6 +193,10 @@ impl Report {
             (_, Check::Clear) => (0, NO_FLAGS),
             _ => (link.read(mode2::ADDRESS)?, NO_FLAGS),
         };
+        let graded = self.graded;
+        if check != Check::Temperature {
+            self.graded = shadow.image().registers.graded(part.map);
+        }
         if check == Check::Clear {
             self.has_errors = false;
             return Ok(());
@@ -190,7 +216,15 @@ impl Report {
             .zip(declared.pick_mut(&mut self.channels))
             .zip(found)
         {
-            *status = if self.overtemperature || !is_tested(part, &image.registers, channel) {
+            let since = if check == Check::Afresh {
+                self.graded
+            } else {
+                graded
+            };
+            let flag = believe(settings, flag, since.contains(channel));
+            let earlier = believe(settings, earlier, graded.contains(channel));
+            let tested = is_tested(part, &image.registers, channel);
+            *status = if self.overtemperature || !tested || flag == Status::Unknown {
                 Status::Unknown
             } else if latches && role != Role::PLAIN && !flag.is_fault() {
                 // Its engine may have had it dark since the flags were cleared.

@@ -79,7 +79,6 @@ impl Chip {
         self.wiring.release()?;
         takeover::begin(&self.controls, &mut self.shadow, &self.wiring)?;
         self.phase = Phase::Running;
-        self.flush()?;
         self.check(Check::Clear).map(drop)
     }
 
@@ -125,15 +124,16 @@ impl Chip {
         self.may_listen() && self.retry.due().is_none()
     }
 
-    /// A current sink that has slept needs a reset before it can dim or blink again.
+    /// Most parts need a reset after sleeping.
     fn can_sleep(&self) -> bool {
-        !self.controls.settings.part.sinks_current() || self.wiring.own_reset().is_some()
+        !self.controls.settings.part.sleep_needs_reset || self.wiring.own_reset().is_some()
     }
 
     fn everything(&self) -> View {
         View {
             shown: self.controls.settings.declared,
             listening: true,
+            testing: false,
         }
     }
 
@@ -165,8 +165,8 @@ impl Chip {
     #[inline(never)]
     fn show(&mut self, view: View) -> Result {
         if self.asleep {
-            let sinks_current = self.controls.settings.part.sinks_current();
-            if let Some(line) = self.wiring.reset.as_ref().filter(|_| sinks_current) {
+            let needed = self.controls.settings.part.sleep_needs_reset;
+            if let Some(line) = self.wiring.reset.as_ref().filter(|_| needed) {
                 line.pulse()?;
                 self.shadow.forget();
             }
@@ -174,6 +174,8 @@ impl Chip {
         }
 
         let (target, before) = (self.render(view), self.shadow.image().groups);
+        self.report
+            .distrust(target.registers.graded(self.controls.settings.part.map));
         self.shadow.sync(&target)?;
         if target.groups != before {
             let mut state = self.controls.state();
@@ -188,10 +190,7 @@ impl Chip {
     #[inline(never)]
     fn sleep(&mut self) -> Result {
         if !self.asleep {
-            self.show(View {
-                shown: Channels::NONE,
-                listening: false,
-            })?;
+            self.show(View::leaving(Channels::NONE))?;
             self.asleep = true;
         }
         self.shadow
@@ -236,13 +235,17 @@ impl Chip {
 
     /// Brings the chip up to date now.
     pub(crate) fn flush(&mut self) -> Result {
+        self.flush_with(self.everything())
+    }
+
+    fn flush_with(&mut self, view: View) -> Result {
         if self.phase != Phase::Running {
             return Ok(());
         }
         let result = if self.observe() {
             self.sleep()
         } else {
-            self.show(self.everything())
+            self.show(view)
         };
         self.account(result)?;
         self.retry.succeeded();
@@ -265,8 +268,12 @@ impl Chip {
     /// Looks for faults.
     pub(crate) fn check(&mut self, check: Check) -> Result<&Report> {
         if self.phase == Phase::Running {
-            if check == Check::Afresh {
-                self.flush()?;
+            if check != Check::Temperature {
+                let testing = check != Check::Clear;
+                self.flush_with(View {
+                    testing,
+                    ..self.everything()
+                })?;
             }
             let result = self
                 .report
@@ -343,10 +350,7 @@ impl Chip {
         // are coming back.
         let sleep = dark && phase == Phase::Suspended && self.can_sleep();
         for _ in 0..LAST_TRIES {
-            let view = View {
-                shown,
-                listening: false,
-            };
+            let view = View::leaving(shown);
             let result = if sleep { self.sleep() } else { self.show(view) };
             // A bus that hangs would make us wait out its time limit at each try.
             if matches!(self.account(result), Ok(()) | Err(ETIMEDOUT)) {

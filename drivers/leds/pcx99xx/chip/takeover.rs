@@ -8,7 +8,7 @@ use crate::{
     part::{
         channels::Channels,
         current::Rext,
-        registers::{grad, mode1, mode2, Ldr},
+        registers::{mode1, mode2, Ldr},
         settings::Settings,
         values::Registers,
     },
@@ -32,6 +32,13 @@ pub(super) fn begin(controls: &Controls, shadow: &mut Shadow, wiring: &Wiring) -
             dev_warn!(dev, "repeated STARTs fail on this adapter: doing without\n");
         }
     }
+    let offset = controls.state().offset;
+    if offset.is_some_and(|offset| offset != controls.settings.offset) {
+        dev_warn!(
+            dev,
+            "nxp,output-delay-ns is not applied: it cannot change under a lit LED\n"
+        );
+    }
     result.inspect_err(|error| {
         let hint = if part.readable() {
             "check its address, power and wiring"
@@ -46,9 +53,23 @@ pub(super) fn begin(controls: &Controls, shadow: &mut Shadow, wiring: &Wiring) -
 fn attempt(controls: &Controls, shadow: &mut Shadow, wiring: &Wiring) -> Result {
     let map = controls.settings.part.map;
     if !controls.settings.kept.is_empty() {
-        let found = shadow.link().read_all(map)?;
+        let mut found = shadow.link().read_all(map)?;
         if found.is_clear(mode1::ADDRESS, mode1::SLEEP) {
             let undisturbed = adopt(&controls.settings, &found, &mut controls.state());
+            // A current that has to fall is put in doubt, so that it is written first.
+            let gains = controls
+                .state()
+                .outputs
+                .each_ref()
+                .map(|output| output.gain);
+            for (register, gain) in map
+                .iref
+                .iter()
+                .flat_map(|&(first, _)| map.bank(first))
+                .zip(gains)
+            {
+                found.set(register, found.get(register).filter(|&found| found <= gain));
+            }
             shadow.adopt(found, undisturbed);
             return Ok(());
         }
@@ -79,12 +100,7 @@ fn adopt(settings: &Settings, found: &Registers, state: &mut State) -> Channels 
         found.is_clear(mode2::ADDRESS, mode2::DMBLNK) && found.ldr(map, channel) == Some(Ldr::Gated)
     });
     // In a gradation group, a channel's own IREF may be far above the current that it has.
-    let graded = kept(&|channel| {
-        let modes = map
-            .gradation
-            .map_or(0, |base| value(base + grad::MODE_SEL + channel / 8));
-        modes & (1 << (channel % 8)) != 0
-    });
+    let graded = found.graded(map);
 
     // Dimming becomes `group_brightness` if it applies to all that is kept, and else a part of
     // each LED's own brightness. A blink or a pattern becomes steady light.
@@ -100,6 +116,9 @@ fn adopt(settings: &Settings, found: &Registers, state: &mut State) -> Channels 
         let capped = settings.rated.contains(channel) || graded.contains(channel);
         output.gain = gain(channel).min(if capped { output.limit } else { highest });
         output.limit = output.limit.max(output.gain);
+    }
+    if settings.part.offset_needs_dark && !lit.is_empty() {
+        state.offset = map.offset.map(|(register, most)| value(register).min(most));
     }
     lit.without(graded)
 }

@@ -19,6 +19,9 @@ pub(crate) const START_UP: Delta = Delta::from_millis(2);
 /// The parts ask for a RESET pulse of 2.5 microseconds.
 const PULSE: Delta = Delta::from_micros(3);
 
+/// The longest that any part wants its supply to stay off, before the next probe can restore it.
+const POWER_OFF: Delta = Delta::from_millis(10);
+
 /// A GPIO line.
 pub(crate) struct Line {
     output: Output,
@@ -82,5 +85,13 @@ impl Wiring {
         self.reset
             .as_deref()
             .filter(|line| line.private.load(Relaxed))
+    }
+}
+
+impl Drop for Wiring {
+    fn drop(&mut self) {
+        if self.supply.take().is_some() {
+            fsleep(POWER_OFF);
+        }
     }
 }

@@ -23,7 +23,6 @@ const SMALL: Map = Map {
     offset: None,
     addresses: 0x10,
     mode2: 0,
-    all_waits_for_stop: true,
 };
 const SEARCHED: u8 = 15;
 const VALUES: [u8; 4] = [0, 9, 9, 200];
@@ -77,15 +76,26 @@ fn is_correct(request: &Request<'_>, plan: &Plan) -> bool {
         } else {
             1
         };
-        if message.0.len() - 1 > longest || message.0[0] & 0x80 == 0 {
+        // Auto-increment is defined up to ALLCALLADR, and may be clear only if MODE1 is known.
+        let beyond = message.0[0] & 0x7f > map.addresses + 3;
+        if message.0.len() - 1 > longest
+            || beyond != (message.0[0] & 0x80 == 0)
+            || beyond && known.get(0).is_none()
+        {
             return false;
         }
         for (register, &value) in (message.0[0] & 0x7f..).zip(&message.0[1..]) {
             if Some(register) == map.pwm_all {
-                (0..map.channels).for_each(|channel| chip.set(map.pwm + channel, value));
+                // It may act at once, so no channel may be meant to show anything else.
+                for register in map.pwm..map.pwm + map.channels {
+                    if wanted.get(register).is_some_and(|duty| duty != value) {
+                        return false;
+                    }
+                    chip.set(register, value);
+                }
             } else if let Some((first, _)) = map.iref.filter(|&(_, all)| all == register) {
                 for register in first..first + map.channels {
-                    if wanted.get(register).is_none_or(|gain| gain < value) {
+                    if wanted.get(register) != Some(value) {
                         return false;
                     }
                     chip.set(register, value);
@@ -119,7 +129,8 @@ fn search(request: &Request<'_>, mut found: impl FnMut(usize, usize)) {
         1
     };
     for fill in [None, Some(0), Some(9), Some(200)] {
-        let (mut needed, mut optional, mut corrected) = (0u32, 0u32, false);
+        let (mut needed, mut optional, mut tears) =
+            (0u32, 0u32, fill.is_some() && request.known.get(0).is_none());
         for register in 2..SEARCHED {
             let filled = fill.filter(|_| register >= SMALL.pwm);
             let held = filled.or(request.known.get(register));
@@ -129,7 +140,9 @@ fn search(request: &Request<'_>, mut found: impl FnMut(usize, usize)) {
                 .is_some_and(|value| Some(value) != held)
             {
                 needed |= 1 << register;
-                corrected |= filled.is_some();
+                // A fill may show before the STOP, and so before any other change.
+                let shows = filled.is_some() || request.known.get(register).is_some();
+                tears |= fill.is_some() && shows;
             } else if held.is_some() {
                 optional |= 1 << register;
             }
@@ -148,8 +161,7 @@ fn search(request: &Request<'_>, mut found: impl FnMut(usize, usize)) {
                 messages += (written.trailing_ones() as usize).div_ceil(longest);
                 written >>= written.trailing_ones();
             }
-            let at_once = request.known.get(1) == Some(0) && messages <= request.limits.messages;
-            if at_once || !corrected {
+            if !tears {
                 found(data + 2 * messages, messages);
             }
             if extra == 0 {
@@ -189,7 +201,7 @@ mod tests {
         assert_eq!(size(|n| u8::from(n == 0 || n == 4)), (6, 2));
         assert_eq!(size(|n| n + 1), (26, 1));
         assert_eq!(size(|_| 7), (3, 1));
-        assert_eq!(size(|n| if n == 9 { 1 } else { 7 }), (6, 2));
+        assert_eq!(size(|n| if n == 9 { 1 } else { 7 }), (26, 1));
     }
 
     #[test]
@@ -238,8 +250,8 @@ mod tests {
                 (fewest.1, fewest.0)
             };
             assert_eq!(size(&plan), best);
-            fills += usize::from(plan.messages().any(|message| message.0[0] == 0x80 | 0x20));
+            fills += usize::from(plan.messages().any(|message| message.0[0] == 0x20));
         }
-        assert!(fills > 100);
+        assert!(fills > 30);
     }
 }

@@ -36,6 +36,7 @@ fn registers<const N: usize>(
     let view = View {
         shown: Channels::matching(0..3, |_| true),
         listening: true,
+        testing: false,
     };
     let image = render(&Settings::new(part, 0x15), state, view, &Registers::EMPTY);
     wanted.map(|register| image.registers.get(register))

@@ -56,6 +56,8 @@ pub(crate) struct State {
     /// `group_brightness`.
     pub(crate) dimming: u8,
     pub(crate) exponential: bool,
+    /// The output delay that the chip was found with, if kept light forbids a change.
+    pub(crate) offset: Option<u8>,
     /// The blink engine's setting, which matters while some channel blinks.
     pub(crate) timing: Timing,
     /// Each group's latest run, which is over when no channel is in the group.
@@ -71,6 +73,7 @@ impl State {
             outputs: Default::default(),
             dimming: u8::MAX,
             exponential: false,
+            offset: None,
             timing: Timing::default(),
             runs: [None; GROUPS],
             serial: 0,

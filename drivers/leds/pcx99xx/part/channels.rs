@@ -51,6 +51,11 @@ impl Channels {
         Self(self.0 & !other.0)
     }
 
+    /// The first sixteen channels, from the bits of two bytes.
+    pub(crate) fn from_bytes(bytes: [u8; 2]) -> Self {
+        Self(u16::from_le_bytes(bytes).into())
+    }
+
     /// Channels `8 * index` to `8 * index + 7`, as the bits of a byte.
     pub(crate) fn byte(self, index: u8) -> u8 {
         let bytes = self.0.to_le_bytes();

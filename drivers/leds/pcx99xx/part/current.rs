@@ -24,6 +24,11 @@ impl Rext {
             .map(Self)
     }
 
+    /// Whether it is small enough for the detection of open LEDs to be guaranteed.
+    pub(crate) fn allows_detection(self) -> bool {
+        self.0.get() <= 3000
+    }
+
     /// The current that a gain gives, rounded down.
     pub(crate) fn microamp(self, gain: u8) -> u32 {
         u32::from(gain) * STEP_MICROVOLT / self.0

@@ -25,8 +25,6 @@ pub(crate) struct Map {
     pub(crate) addresses: u8,
     /// What must be written to the reserved bits of MODE2.
     pub(crate) mode2: u8,
-    /// Whether PWMALL and IREFALL are taken to wait for the STOP, as the other registers do.
-    pub(crate) all_waits_for_stop: bool,
 }
 
 /// What a register is for, as far as the order of writes cares.
@@ -38,11 +36,13 @@ pub(crate) enum Kind {
     Ledout(u8),
     /// PWM, GRPPWM or GRPFREQ.
     Level,
-    /// A GRAD_MODE_SEL register, and which of the two.
-    GradMode(u8),
+    /// IREFx.
+    Current,
+    /// One of a gradation group's four settings: the group, and which.
+    Program(u8, u8),
     GradControl,
     Address,
-    /// IREF, OFFSET and the other gradation registers.
+    /// OFFSET, and the registers that put channels in gradation groups.
     Setting,
     /// Nothing that may be written.
     Hole,
@@ -83,15 +83,16 @@ impl Map {
             Kind::Address
         } else if let Some(offset) = self.gradation.and_then(|at| within(at, grad::CNTL + 1)) {
             match offset {
-                grad::MODE_SEL..grad::GRP_SEL => Kind::GradMode(offset - grad::MODE_SEL),
+                ..grad::MODE_SEL => Kind::Program(offset / 4, offset % 4),
                 grad::CNTL => Kind::GradControl,
                 _ => Kind::Setting,
             }
         } else if self
             .iref
             .is_some_and(|(first, _)| self.bank(first).contains(&register))
-            || self.offset.is_some_and(|(at, _)| at == register)
         {
+            Kind::Current
+        } else if self.offset.is_some_and(|(at, _)| at == register) {
             Kind::Setting
         } else {
             Kind::Hole

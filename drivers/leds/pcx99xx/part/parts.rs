@@ -11,7 +11,15 @@ pub(crate) enum Feedback {
     /// Ultra Fast-mode: it never ACKs, and cannot be read.
     None,
     /// It tests lit channels all the time, and latches two bits for each from `eflag` on.
-    Latched { eflag: u8, tests_pwm_255: bool },
+    Latched {
+        eflag: u8,
+        /// Whether it tests at PWM 255.
+        tests_pwm_255: bool,
+        /// Whether it may skip an output that is fully on, if its PWM register is low.
+        on_needs_pwm: bool,
+        /// Whether a large Rext spoils all its flags. Otherwise it may spoil those of opens.
+        needs_small_rext: bool,
+    },
     /// It tests on FAULTTEST, and has one bit for each channel from `eflag` on.
     OnDemand { eflag: u8 },
 }
@@ -25,6 +33,16 @@ pub(crate) struct Part {
     pub(crate) blink_centihertz: u32,
     pub(crate) reset_pin: bool,
     pub(crate) enable_pin: bool,
+    /// Whether it may need a reset after sleeping, before it can dim or blink.
+    pub(crate) sleep_needs_reset: bool,
+    /// Whether a short at full duty switches an output off until the power is cut.
+    pub(crate) latches_shorts: bool,
+    /// Whether OFFSET must not change while an output is lit.
+    pub(crate) offset_needs_dark: bool,
+    /// The All Call address at power-on.
+    pub(crate) all_call: u8,
+    /// The highest address that its pins can select.
+    pub(crate) highest_address: u8,
     /// The address and bytes of the software reset.
     pub(crate) software_reset: (u8, &'static [u8]),
     /// Whether leds-pca995x drives it too, so that trees written for that driver must work.
@@ -59,7 +77,6 @@ const MAP_9654: Map = Map {
     offset: None,
     addresses: 0x0e,
     mode2: 0x05,
-    all_waits_for_stop: false,
 };
 
 const MAP_9655: Map = Map {
@@ -75,7 +92,6 @@ const MAP_9655: Map = Map {
 
 const MAP_9952: Map = Map {
     iref: Some((0x22, 0x43)),
-    all_waits_for_stop: true,
     ..MAP_9655
 };
 
@@ -107,6 +123,11 @@ const USUAL: Part = Part {
     blink_centihertz: 1526,
     reset_pin: true,
     enable_pin: true,
+    sleep_needs_reset: true,
+    latches_shorts: false,
+    offset_needs_dark: false,
+    all_call: 0x70,
+    highest_address: 0x7f,
     software_reset: (0x00, &[0x06]),
     in_mainline: false,
 };
@@ -115,10 +136,14 @@ const FLAGS_9952: Feedback = Feedback::OnDemand { eflag: 0x44 };
 const FLAGS_9955A: Feedback = Feedback::Latched {
     eflag: 0x46,
     tests_pwm_255: false,
+    on_needs_pwm: false,
+    needs_small_rext: true,
 };
 const FLAGS_9956A: Feedback = Feedback::Latched {
     eflag: 0x41,
     tests_pwm_255: true,
+    on_needs_pwm: true,
+    needs_small_rext: false,
 };
 
 /// Makes a constant for each row, and the tables that match devices to them.
@@ -142,13 +167,25 @@ parts! {
         map: &MAP_9654,
         blink_centihertz: 2400,
         reset_pin: false,
+        sleep_needs_reset: false,
+        highest_address: 0x3f,
         software_reset: (0x03, &[0xa5, 0x5a])
     }
-    PCU9655 = "pcu9655" { map: &MAP_9655, enable_pin: false }
+    PCU9655 = "pcu9655" { map: &MAP_9655, enable_pin: false, latches_shorts: true, all_call: 0x50 }
     PCU9955A = "pcu9955a" { map: &MAP_9955A }
     PCU9956A = "pcu9956a" { map: &MAP_9956A }
-    PCA9952 = "pca9952" { map: &MAP_9952, feedback: FLAGS_9952, in_mainline: true }
-    PCA9955 = "pca9955" { map: &MAP_9952, feedback: FLAGS_9952, enable_pin: false }
+    PCA9952 = "pca9952" {
+        map: &MAP_9952,
+        feedback: FLAGS_9952,
+        offset_needs_dark: true,
+        in_mainline: true
+    }
+    PCA9955 = "pca9955" {
+        map: &MAP_9952,
+        feedback: FLAGS_9952,
+        offset_needs_dark: true,
+        enable_pin: false
+    }
     PCA9955A = "pca9955a" { map: &MAP_9955A, feedback: FLAGS_9955A }
     PCA9955B = "pca9955b" { map: &MAP_9955A, feedback: FLAGS_9955A, in_mainline: true }
     PCA9956A = "pca9956a" { map: &MAP_9956A, feedback: FLAGS_9956A }

@@ -5,8 +5,11 @@
 use super::channels::Channels;
 
 /// The control byte's auto-increment flag. With the other options at zero, it steps through every
-/// register on all parts.
+/// register on all parts, up to ALLCALLADR. It is not defined beyond that.
 pub(crate) const AUTO_INCREMENT: u8 = 0x80;
+
+/// On a current sink, a shorter pulse is lost in its own edges: it neither dims truly nor is tested.
+pub(crate) const LEAST_PWM: u8 = 8;
 
 /// The address and bits of MODE1.
 pub(crate) mod mode1 {
@@ -43,6 +46,8 @@ pub(crate) mod grad {
     /// A group's two bits in GRAD_CNTL.
     pub(crate) const START: u8 = 0b10;
     pub(crate) const CONTINUOUS: u8 = 0b01;
+    /// The settings of a run that only holds off, and so takes a group's current to zero.
+    pub(crate) const DRAIN: [u8; 4] = [0x00, 0x00, 0x47, 0x00];
 }
 
 /// What drives an output: its LDR field in LEDOUT.

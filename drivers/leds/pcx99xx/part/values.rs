@@ -3,8 +3,9 @@
 //! A partly known copy of a chip's registers.
 
 use super::{
+    channels::Channels,
     map::Map,
-    registers::{field, Ldr},
+    registers::{field, grad, Ldr},
 };
 use core::ops::Deref;
 
@@ -110,6 +111,15 @@ impl Registers {
             2 => Ldr::Pwm,
             _ => Ldr::Gated,
         })
+    }
+
+    /// The channels that are known to be in a gradation group.
+    pub(crate) fn graded(&self, map: &Map) -> Channels {
+        let byte = |index| {
+            map.gradation
+                .and_then(|base| self.get(base + grad::MODE_SEL + index))
+        };
+        Channels::from_bytes([0, 1].map(|index| byte(index).unwrap_or(0)))
     }
 
     /// Notes the effect of writing a register. A write that may not have landed has no value.

@@ -3,6 +3,7 @@
 //! Probe and unbind.
 
 use super::{
+    advice,
     config::LedConfig,
     node::Node,
     tree::{Config, GROUP_ADDRESSES},
@@ -98,6 +99,7 @@ pub(crate) fn probe(client: &I2cClient<Bound>, part: &'static Part) -> Result<Ar
     };
     let chip = Chip::new(Arc::clone(&**seat), link, wiring);
     seat.start(chip, this.leds.clone())?;
+    advice::on_wiring(&seat);
     for led in &config.leds {
         this.register(dev, &config, led)?;
     }

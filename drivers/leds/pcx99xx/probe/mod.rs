@@ -4,6 +4,7 @@
 //!
 //! It may use every other layer.
 
+mod advice;
 mod config;
 pub(crate) mod instance;
 mod node;

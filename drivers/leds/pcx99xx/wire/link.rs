@@ -155,10 +155,9 @@ impl Link {
         self.count(1 + bytes.len(), result)
     }
 
-    /// Reads neighbouring registers in one go.
-    fn read_burst(&mut self, register: u8, values: &mut [u8]) -> Result {
-        let (adapter, address, control) =
-            (&self.adapter, self.address, [AUTO_INCREMENT | register]);
+    /// Reads what a control byte points to.
+    fn read_at(&mut self, control: u8, values: &mut [u8]) -> Result {
+        let (adapter, address, control) = (&self.adapter, self.address, [control]);
         let result = match self.ability {
             Ability::I2c {
                 write_then_read: true,
@@ -172,9 +171,15 @@ impl Link {
         self.count(OVERHEAD + 1 + values.len(), result)
     }
 
+    /// Reads a register, whatever MODE1 holds.
     pub(crate) fn read(&mut self, register: u8) -> Result<u8> {
+        self.read_beyond(AUTO_INCREMENT | register)
+    }
+
+    /// Reads a register that lies beyond auto-increment. MODE1 must have no wrap option.
+    pub(crate) fn read_beyond(&mut self, register: u8) -> Result<u8> {
         let mut value = [0];
-        self.read_burst(register, &mut value)?;
+        self.read_at(register, &mut value)?;
         Ok(value[0])
     }
 
@@ -198,7 +203,7 @@ impl Link {
                 next += 1;
                 continue;
             }
-            self.read_burst(next, values)?;
+            self.read_at(AUTO_INCREMENT | next, values)?;
             for &value in values.iter() {
                 let mask = if next == mode2::ADDRESS {
                     mode2::SETTINGS

@@ -3,12 +3,12 @@
 //! Finds the fewest bytes that take a chip from the registers it has to those that are wanted.
 //!
 //! A message costs its address and control bytes, and then one byte for each register of a burst.
-//! So it pays to bridge a short gap by writing registers again, and often to set a whole bank
-//! through PWMALL or IREFALL and then correct a few.
+//! So it pays to bridge a short gap by writing registers again, and to set a whole bank to one
+//! value through PWMALL or IREFALL.
 
 use crate::part::{
     map::{Kind, Map},
-    registers::{mode1, mode2, AUTO_INCREMENT},
+    registers::{mode1, AUTO_INCREMENT},
     values::{Registers, REGISTERS},
 };
 use core::ops::Range;
@@ -64,15 +64,12 @@ impl Plan {
     /// A plan to write one register.
     pub(crate) fn single(register: u8, value: u8) -> Self {
         let mut plan = Self::EMPTY;
-        plan.push(register..register + 1, |_| value);
+        plan.push(AUTO_INCREMENT, register..register + 1, |_| value);
         plan
     }
 
-    fn push(&mut self, registers: Range<u8>, value: impl Fn(u8) -> u8) {
-        let head = [
-            registers.end - registers.start + 1,
-            AUTO_INCREMENT | registers.start,
-        ];
+    fn push(&mut self, flag: u8, registers: Range<u8>, value: impl Fn(u8) -> u8) {
+        let head = [registers.end - registers.start + 1, flag | registers.start];
         let free = self.bytes.get_mut(self.len..).unwrap_or_default();
         for (slot, byte) in free
             .iter_mut()
@@ -141,48 +138,52 @@ impl Request<'_> {
         let unmet = self.wanted.unmet(self.known);
         let mut best = Plan::EMPTY;
         self.add_bursts(&mut best, &unmet, self.known, goal);
-        // A fill pays only if it saves two or more registers from a plain write.
-        if !self.may_fill || unmet.len() < 2 {
-            return best;
-        }
-
-        for (all, bank) in self.map.fills() {
-            let mut needs = [0u8; 256];
-            let in_bank = unmet.iter().filter(|register| bank.contains(register));
-            for value in in_bank.filter_map(|&register| self.wanted.get(register)) {
-                let Some(count) = needs.get_mut(usize::from(value)) else {
-                    continue;
-                };
-                *count += 1;
-                if *count != 2 {
-                    continue;
-                }
-                let mut filled = self.known.clone();
-                filled.record(self.map, all, Some(value));
-                let mut plan = Plan::single(all, value);
-                self.add_bursts(&mut plan, &self.wanted.unmet(&filled), &filled, goal);
-                if goal.cost(plan.size()) < goal.cost(best.size())
-                    && self.may_fill_with(bank.clone(), value, plan.size().1)
-                {
-                    best = plan;
-                }
-            }
+        // The control byte of a fill has no auto-increment, which is reserved with a wrap option.
+        if self.may_fill
+            && unmet.len() > 1
+            && self.known.is_clear(mode1::ADDRESS, mode1::WRAP_OPTIONS)
+        {
+            self.try_fills(&mut best, &unmet, goal);
         }
         best
     }
 
-    /// Whether no LED can show that a bank held `value` before it was corrected.
-    fn may_fill_with(&self, bank: Range<u8>, value: u8, messages: usize) -> bool {
-        let is_current = bank.start != self.map.pwm;
-        let mut wanted = bank.map(|register| self.wanted.get(register));
-        // A transfer that fails halfway must not leave too much current.
-        if is_current && wanted.clone().any(|gain| gain < Some(value)) {
-            return false;
+    /// Replaces a plan by one that uses PWMALL or IREFALL, if that is better.
+    #[inline(never)]
+    fn try_fills(&self, best: &mut Plan, unmet: &[u8], goal: Goal) {
+        let mut fills = self
+            .map
+            .fills()
+            .filter_map(|(all, bank)| Some((all, self.fill(bank, unmet)?)))
+            .peekable();
+        if fills.peek().is_none() {
+            return;
         }
-        let at_once = self.map.all_waits_for_stop
-            && self.known.is_clear(mode2::ADDRESS, mode2::OCH)
-            && messages <= self.limits.messages;
-        at_once || wanted.all(|wanted| wanted.is_none_or(|wanted| wanted == value))
+        let (mut plan, mut filled) = (Plan::EMPTY, self.known.clone());
+        for (all, value) in fills {
+            plan.push(0, all..all + 1, |_| value);
+            filled.record(self.map, all, Some(value));
+        }
+        self.add_bursts(&mut plan, &self.wanted.unmet(&filled), &filled, goal);
+        if goal.cost(plan.size()) < goal.cost(best.size()) {
+            *best = plan;
+        }
+    }
+
+    /// The value to fill a bank with. A fill may not wait for the STOP, so it must be right for the
+    /// whole bank, and nothing else that shows may have to change with it.
+    fn fill(&self, mut bank: Range<u8>, unmet: &[u8]) -> Option<u8> {
+        let value = self
+            .wanted
+            .get(*unmet.iter().find(|register| bank.contains(register))?)?;
+        let alone = |register: &u8| bank.contains(register) || self.known.get(*register).is_none();
+        let (is_pwm, alone) = (bank.start == self.map.pwm, unmet.iter().all(alone));
+        let uniform = bank.all(|register| {
+            self.wanted
+                .get(register)
+                .map_or(is_pwm, |wanted| wanted == value)
+        });
+        (uniform && alone).then_some(value)
     }
 
     /// Covers the unmet registers with bursts, by dynamic programming from the last backwards.
@@ -252,7 +253,7 @@ impl Request<'_> {
         for (&start, tail) in unmet.iter().zip(&tails) {
             if start >= covered {
                 covered = start + tail.length;
-                plan.push(start..covered, value);
+                plan.push(AUTO_INCREMENT, start..covered, value);
             }
         }
     }

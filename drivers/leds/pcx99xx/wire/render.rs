@@ -9,7 +9,7 @@ use crate::{
     part::{
         map::{Kind, Map},
         parts::Feedback,
-        registers::{grad, mode1, mode2, to_field, Ldr},
+        registers::{grad, mode1, mode2, to_field, Ldr, LEAST_PWM},
         settings::Settings,
         values::Registers,
     },
@@ -77,6 +77,19 @@ pub(crate) struct View {
     pub(crate) shown: Channels,
     /// Whether to answer to the broadcast addresses.
     pub(crate) listening: bool,
+    /// Whether the LEDs are about to be checked for faults.
+    pub(crate) testing: bool,
+}
+
+impl View {
+    /// That of a chip which is about to be left alone.
+    pub(crate) fn leaving(shown: Channels) -> Self {
+        Self {
+            shown,
+            listening: false,
+            testing: false,
+        }
+    }
 }
 
 /// The duty that keeps a channel's share of its LED's colour, when all get the group's current.
@@ -88,10 +101,17 @@ fn duty_in_group(state: &State, output: &Output, peers: Channels, group_gain: u8
     u8::try_from((light(output) + gain / 2) / gain).unwrap_or(u8::MAX)
 }
 
-/// What GRPPWM would make of a duty, except that a lit LED stays lit.
-fn dim(duty: u8, dimming: u8) -> u8 {
-    let product = u16::from(duty) * u16::from(dimming);
-    (((product + 128) >> 8) as u8).max(u8::from(product > 0))
+/// The duty and gain that give what GRPPWM would make of these, except that a lit LED stays lit.
+/// Rather than go below the least duty that is true, it lowers the gain, if it is given one.
+fn dim(duty: u8, gain: Option<u8>, dimming: u8) -> (u8, Option<u8>) {
+    let product = u32::from(duty) * u32::from(dimming);
+    let least = u32::from(LEAST_PWM) * 256;
+    let round = |value: u32, unit: u32| ((value + unit / 2) / unit).max(u32::from(value > 0)) as u8;
+    match gain.map(|gain| product * u32::from(gain)) {
+        Some(light) if product < least && light >= least => (LEAST_PWM, Some(round(light, least))),
+        Some(light @ 1..) if product < least => (round(light, 256), Some(1)),
+        _ => (round(product, 256), None),
+    }
 }
 
 /// Renders a state.
@@ -106,6 +126,13 @@ pub(crate) fn render(settings: &Settings, state: &State, view: View, known: &Reg
     let dimming = state.dimming < u8::MAX;
     // A test on demand lights every channel that is not in mode 00, even at duty 0.
     let zero_is_off = matches!(settings.part.feedback, Feedback::OnDemand { .. });
+    let on_needs_pwm = matches!(
+        settings.part.feedback,
+        Feedback::Latched {
+            on_needs_pwm: true,
+            ..
+        }
+    );
 
     let mut ledout = 0;
     for ((channel, output), role) in (0..map.channels)
@@ -114,6 +141,7 @@ pub(crate) fn render(settings: &Settings, state: &State, view: View, known: &Reg
     {
         let shown = view.shown.contains(channel);
         let mut duty = if shown { output.level } else { 0 };
+        let mut gain = output.gain;
         match output.mode {
             Mode::Blink(_) if shown => *role = Role::BLINK,
             Mode::Pattern { group, peers, .. } if shown => {
@@ -125,7 +153,12 @@ pub(crate) fn render(settings: &Settings, state: &State, view: View, known: &Reg
             _ => {}
         }
         if blinking && dimming {
-            duty = dim(duty, state.dimming);
+            // In a gradation group, the channel's own gain is only a switch.
+            let spare =
+                settings.part.sinks_current() && !matches!(output.mode, Mode::Pattern { .. });
+            let lowered;
+            (duty, lowered) = dim(duty, spare.then_some(gain), state.dimming);
+            gain = lowered.unwrap_or(gain);
         }
 
         // A dark LED stays in a PWM mode, so that lighting it takes one register.
@@ -133,7 +166,7 @@ pub(crate) fn render(settings: &Settings, state: &State, view: View, known: &Reg
             Ldr::Off
         } else if *role == Role::BLINK || (dimming && !blinking) {
             Ldr::Gated
-        } else if duty == u8::MAX {
+        } else if duty == u8::MAX && !settings.part.latches_shorts {
             Ldr::On
         } else {
             Ldr::Pwm
@@ -145,14 +178,15 @@ pub(crate) fn render(settings: &Settings, state: &State, view: View, known: &Reg
         let pwm = if ldr.uses_pwm() || (shown && ldr == Ldr::Off) {
             Some(duty)
         } else if known.ldr(map, channel).is_some_and(|ldr| !ldr.uses_pwm()) {
-            idle(register, duty)
+            let untested = on_needs_pwm && view.testing && known.get(register) < Some(LEAST_PWM);
+            idle(register, duty).or(untested.then_some(duty))
         } else {
             // The chip goes by this register until the new mode lands.
             known.get(register).or(Some(duty))
         };
         image.registers.set(register, pwm);
         if let Some((iref, _)) = map.iref {
-            image.registers.set(iref + channel, output.gain);
+            image.registers.set(iref + channel, gain);
         }
     }
 
@@ -171,7 +205,9 @@ pub(crate) fn render(settings: &Settings, state: &State, view: View, known: &Reg
         | flag(state.exponential, mode2::EXP_EN);
     image.registers.set(mode2::ADDRESS, map.mode2 | flags);
     if let Some((register, _)) = map.offset {
-        image.registers.set(register, settings.offset);
+        image
+            .registers
+            .set(register, state.offset.unwrap_or(settings.offset));
     }
     render_addresses(settings, view, &mut image.registers);
     if let Some(base) = map.gradation {

@@ -10,11 +10,18 @@ use crate::{
     part::channels::Channels,
     part::{
         map::{Kind, Map},
-        registers::{ldr_mask, mode1, mode2, to_field},
+        registers::{field, grad, ldr_mask, mode1, mode2, to_field},
         values::Registers,
     },
     wire::render::{Image, Role},
 };
+use kernel::time::Delta;
+
+/// The time that the oscillator takes to start, during which PWM registers must be left alone.
+const OSCILLATOR: Delta = Delta::from_micros(500);
+
+/// Longer than the slower of the gradation engine's two cycle times, so that it has surely acted.
+const DRAIN: Delta = Delta::from_millis(9);
 
 /// A stage of a change.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -23,16 +30,20 @@ pub(crate) enum Stage {
     Wake,
     /// Switches the moving channels off.
     Park,
-    /// Takes them out of their gradation groups, and stops the groups whose run is over.
-    Release,
-    /// Sets currents and addresses, and starts new runs.
+    /// Sets addresses, and puts channels in their gradation groups or takes them out.
     Setup,
-    /// Puts channels into their groups, whose current is now right.
-    Attach,
-    /// Sets duties. Dimmed channels leave GRPPWM here, before blinking takes it.
+    /// Stops the groups whose run is over.
+    Stop,
+    /// Takes the current of the groups that get a new run to zero. A stopped group keeps its
+    /// current, however high, and would start from there.
+    Drain,
+    /// Sets duties, currents and the new runs. Dimmed channels leave GRPPWM here, before blinking
+    /// takes it.
     Levels,
     /// Switches the moving channels on, and blinking.
     Light,
+    /// Starts the new runs, which the data sheets want last.
+    Start,
     /// Answers to the broadcast addresses, or goes to sleep.
     Listen,
 }
@@ -45,7 +56,9 @@ pub(crate) struct Sequence<'a> {
     moving: Channels,
     /// The gradation groups whose run changes, as their bits in GRAD_CNTL.
     restarting: u8,
-    /// Whether only duties and output modes change, as they do in everyday use.
+    /// Those of them that get a new run.
+    draining: u8,
+    /// Whether only duties, currents and output modes change, as they do in everyday use.
     simple: bool,
 }
 
@@ -53,19 +66,23 @@ impl<'a> Sequence<'a> {
     pub(crate) fn new(map: &'a Map, shadow: &Image, target: &'a Image) -> Self {
         let roles = shadow.channels.iter().zip(&target.channels);
         let moving = Channels::matching(roles, |(from, to)| from != to);
-        let runs = (0..).zip(shadow.groups.iter().zip(&target.groups));
-        let restarting = runs
-            .filter(|(_, (from, to))| from != to)
-            .fold(0, |bits, (group, _)| bits | to_field(0b11, group));
+        let (mut restarting, mut draining) = (0, 0);
+        for (group, (from, to)) in (0..).zip(shadow.groups.iter().zip(&target.groups)) {
+            if from != to {
+                restarting |= to_field(0b11, group);
+                draining |= to_field(if *to == Role::PLAIN { 0 } else { grad::START }, group);
+            }
+        }
         let unmet = target.registers.unmet(&shadow.registers);
         let levels_only = unmet
             .iter()
-            .all(|&at| matches!(map.kind(at), Kind::Ledout(_) | Kind::Level));
+            .all(|&at| matches!(map.kind(at), Kind::Ledout(_) | Kind::Level | Kind::Current));
         Self {
             map,
             target,
             moving,
             restarting,
+            draining,
             simple: levels_only && moving.is_empty() && restarting == 0,
         }
     }
@@ -86,22 +103,38 @@ impl<'a> Sequence<'a> {
     }
 
     /// The stages, in order.
-    pub(crate) const STAGES: [Stage; 8] = [
+    pub(crate) const STAGES: [Stage; 10] = [
         Stage::Wake,
         Stage::Park,
-        Stage::Release,
         Stage::Setup,
-        Stage::Attach,
+        Stage::Stop,
+        Stage::Drain,
+        Stage::Stop,
         Stage::Levels,
         Stage::Light,
+        Stage::Start,
         Stage::Listen,
     ];
+
+    /// How long the chip needs after a stage that wrote `wanted` over `known`.
+    pub(crate) fn pause(
+        &self,
+        stage: Stage,
+        wanted: &Registers,
+        known: &Registers,
+    ) -> Option<Delta> {
+        let wakes =
+            wanted.get(mode1::ADDRESS).is_some() && !known.is_clear(mode1::ADDRESS, mode1::SLEEP);
+        match stage {
+            Stage::Wake if wakes => Some(OSCILLATOR),
+            Stage::Drain if self.draining != 0 => Some(DRAIN),
+            _ => None,
+        }
+    }
 
     /// What a stage asks for, given what is known once the earlier ones are done.
     pub(crate) fn wanted(&self, stage: Stage, known: &Registers) -> Registers {
         let target = &self.target.registers;
-        let changes_roles = !self.moving.is_empty() || self.restarting != 0;
-
         Registers::from_fn(self.map, |register| {
             let value = target.get(register)?;
             match (stage, self.map.kind(register)) {
@@ -116,17 +149,22 @@ impl<'a> Sequence<'a> {
                     let mask = ldr_mask(self.moving, first);
                     (mask != 0).then(|| known.get(register).unwrap_or(value) & !mask)
                 }
-                (Stage::Release, Kind::GradMode(index)) if changes_roles => {
-                    Some(value & !self.moving.byte(index))
+                (Stage::Setup, Kind::Program(group, index)) if field(self.draining, group) != 0 => {
+                    grad::DRAIN.get(usize::from(index)).copied()
                 }
-                (Stage::Release, Kind::GradControl) if self.restarting != 0 => {
+                // A current that is in doubt may be too high for the mode that comes next.
+                (Stage::Setup, Kind::Current) => known.get(register).is_none().then_some(value),
+                (Stage::Stop, Kind::GradControl) if self.restarting != 0 => {
                     Some(value & !self.restarting)
+                }
+                (Stage::Drain, Kind::GradControl) if self.draining != 0 => {
+                    Some(value & !self.restarting | self.draining)
                 }
                 (Stage::Setup, Kind::Mode2) => (value & mode2::DMBLNK == 0).then_some(value),
                 (Stage::Levels, Kind::Ledout(first)) => Some(value & !ldr_mask(self.moving, first)),
-                (Stage::Setup, Kind::Setting | Kind::Address | Kind::GradControl)
-                | (Stage::Attach, Kind::GradMode(_))
-                | (Stage::Levels, Kind::Level)
+                (Stage::Setup, Kind::Setting | Kind::Address | Kind::Program(..))
+                | (Stage::Levels, Kind::Level | Kind::Current | Kind::Program(..))
+                | (Stage::Start, Kind::GradControl)
                 | (Stage::Light, Kind::Mode2 | Kind::Ledout(_))
                 | (Stage::Listen, Kind::Mode1) => Some(value),
                 _ => None,

@@ -6,19 +6,13 @@
 //! take the same path.
 
 use crate::{
-    part::{channels::Channels, map::Map, registers::mode1, values::Registers},
+    part::{channels::Channels, map::Map, values::Registers},
     wire::link::Link,
     wire::plan::{Plan, Request},
     wire::render::{Image, Role},
-    wire::sequence::{Sequence, Stage},
+    wire::sequence::Sequence,
 };
-use kernel::{
-    prelude::*,
-    time::{delay::fsleep, Delta},
-};
-
-/// The time that the oscillator takes to start, during which PWM registers must be left alone.
-const OSCILLATOR: Delta = Delta::from_micros(500);
+use kernel::{prelude::*, time::delay::fsleep};
 
 /// A chip's link, and what has gone through it.
 pub(crate) struct Shadow {
@@ -100,13 +94,9 @@ impl Shadow {
         for stage in Sequence::STAGES {
             let known = &self.image.registers;
             let wanted = sequence.wanted(stage, known);
-            let wakes = stage == Stage::Wake
-                && wanted.get(mode1::ADDRESS).is_some()
-                && !known.is_clear(mode1::ADDRESS, mode1::SLEEP);
+            let pause = sequence.pause(stage, &wanted, known);
             self.write(&wanted)?;
-            if wakes {
-                fsleep(OSCILLATOR);
-            }
+            pause.into_iter().for_each(fsleep);
         }
         (self.image.channels, self.image.groups) = (target.channels, target.groups);
         Ok(())
