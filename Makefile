@@ -3,6 +3,7 @@
 KDIR ?= /lib/modules/$(shell uname -r)/build
 OPERATIONS ?= 100000
 SEED ?= 1
+READINGS ?= harsh
 
 ENTER := scripts/env/enter
 STOCK := $(ENTER) --root stock
@@ -18,8 +19,9 @@ module: ## Build leds-pcx99xx.ko for the built kernel in KDIR=, with your toolch
 demo: ## Boot QEMU with five simulated chips, and show them working
 	@$(STOCK) python3 -m demo
 
-test: ## Run KUnit and the end-to-end tests; T=NAME runs those that match
-	@$(ENTER) pytest scripts/tests -n auto --maxprocesses 4 --maxschedchunk 6 -k "$$T" $$ARGS
+test: ## Run KUnit and the end-to-end tests; T=NAME for some, READINGS=kind or harsh
+	@$(ENTER) pytest scripts/tests -n auto --maxprocesses 4 --maxschedchunk 6 \
+		--readings=$(READINGS) -k "$$T" $$ARGS
 
 soak: ## Run the stress test for OPERATIONS= writes from SEED=, with kmemleak
 	@$(ENTER) env SOAK=$(OPERATIONS) SEED=$(SEED) pytest -s scripts/tests/test_stress.py::test_stress

@@ -16,6 +16,7 @@ T = TypeVar("T")
 Value = str | int | bytes
 Writes = Iterable[tuple[str, Value]]
 
+MACHINE = "qemu-system-aarch64 -M virt -cpu cortex-a53 -smp 2 -m 1536 -nodefaults -display none"
 I2C_M_RD = 0x0001
 I2C_M_IGNORE_NAK = 0x1000
 SPLAT = re.compile(
@@ -51,8 +52,7 @@ class Guest:
         self._socket, far_end = socket.socketpair()
         # The shell, if anyone wants one, is on a second port.
         self.terminal, far_terminal = socket.socketpair()
-        command = f"""qemu-system-aarch64 -M virt -cpu cortex-a53 -smp 2 -m 1536
-            -nodefaults -display none -no-reboot -serial file:{self.console}
+        command = f"""{MACHINE} -no-reboot -serial file:{self.console}
             -kernel {image} -initrd {initramfs} -device virtio-serial-device
             -chardev socket,id=agent,fd={far_end.fileno()}
             -chardev socket,id=terminal,fd={far_terminal.fileno()}

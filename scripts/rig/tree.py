@@ -2,6 +2,9 @@
 """Writes device trees for simulated boards, and compiles them into overlays."""
 
 import subprocess
+from pathlib import Path
+
+from rig.guest import MACHINE
 
 WHITE, RED, GREEN, BLUE, AMBER = range(5)
 RGB = 9
@@ -30,8 +33,16 @@ def bus(*body: str, name: str = "bus") -> str:
     return f'{name} {{ compatible = "linux,pcx99xx-sim"; {CELLS} {" ".join(body)} }};'
 
 
-def overlay(*nodes: str) -> bytes:
-    """Compiles an overlay that adds these nodes to the root. Wrong trees are let through."""
-    source = f"/dts-v1/; /plugin/; &{{/}} {{ {' '.join(nodes)} }};"
+def overlay(*nodes: str, target: str = "/") -> bytes:
+    """Compiles an overlay that adds these nodes to another. Wrong trees are let through."""
+    source = f"/dts-v1/; /plugin/; &{{{target}}} {{ {' '.join(nodes)} }};"
     command = ["dtc", "-qq", "-I", "dts", "-O", "dtb"]
     return subprocess.run(command, input=source.encode(), stdout=subprocess.PIPE, check=True).stdout
+
+
+def boot_tree(file: Path, *nodes: str) -> None:
+    """Writes the guest's own device tree to a file, with these nodes added to the root."""
+    subprocess.run([*MACHINE.split(), "-M", f"dumpdtb={file}"], capture_output=True, check=True)
+    own = subprocess.run(["dtc", "-qq", "-I", "dtb", file], stdout=subprocess.PIPE, check=True)
+    source = own.stdout + f"/ {{ {' '.join(nodes)} }};".encode()
+    subprocess.run(["dtc", "-qq", "-O", "dtb", "-o", file], input=source, check=True)

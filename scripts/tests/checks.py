@@ -12,6 +12,8 @@ from rig import tree, wave
 from rig.board import Chip
 from rig.guest import I2C_M_IGNORE_NAK, wait_for
 
+MIXED = "PCU and PCA parts share this bus"
+
 
 def leds(*channels, body=""):
     return "".join(tree.led(channel, body) for channel in channels)
@@ -39,7 +41,7 @@ def expect_duties(chip, duties):
 
 def expect(chip, brightnesses):
     """As `expect_duties`, from brightnesses."""
-    expect_duties(chip, {channel: duty(value) for channel, value in brightnesses.items()})
+    expect_duties(chip, {channel: duty(value, chip.part) for channel, value in brightnesses.items()})
 
 
 def near(expected, share=0.05):
@@ -88,6 +90,14 @@ def hardware_cycle(chip, channel, period):
     return found
 
 
+def square(on, off=250, peak=255):
+    return f"{peak} {on} {peak} 0 0 {off} 0 0"
+
+
+def play(led, pattern, **files):
+    led.set(trigger="pattern", **files, hw_pattern=pattern)
+
+
 @contextmanager
 def fails(code=errno.EINVAL):
     with pytest.raises(OSError) as caught:
@@ -96,9 +106,12 @@ def fails(code=errno.EINVAL):
 
 
 def driver_lines(board):
-    """What the driver has logged since the last look, less the driver core's own summary."""
+    """What the driver has logged since the last look, less the driver core's own summary.
+
+    Many tests put both kinds of part on one bus, so the warning about that is left out too.
+    """
     lines = [line for line in board.log() if line.startswith("leds-pcx99xx ")]
-    return [line for line in lines if "probe with driver" not in line]
+    return [line for line in lines if "probe with driver" not in line and MIXED not in line]
 
 
 def raw_write(bus, address, *data):

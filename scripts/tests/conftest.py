@@ -8,9 +8,10 @@ from pathlib import Path
 
 import pytest
 
-from rig import build
+from rig import build, tree
 from rig.board import Board
 from rig.guest import SPLAT, Guest
+from rig.sim import READINGS
 
 pytest.register_assert_rewrite("checks", "oracle")
 
@@ -29,10 +30,20 @@ def build_guest():
         plain = pool.submit(kernel.driver, no_multicolor, variant="-plain")
         files = [
             *build.as_modules([kernel.simulator(), driver.result(), *kernel.own_modules()]),
+            (kernel.module(Path(__file__).with_name("board_file"), "board_file"), "lib/board_file.ko"),
             (plain.result(), "lib/plain/leds-pcx99xx.ko"),
             (kernel.program(build.TOP / "samples/programs/comet.c"), "bin/comet"),
         ]
     return str(kernel.image), str(build.initramfs(kernel, files, Path(tempfile.mkdtemp())))
+
+
+def pytest_addoption(parser):
+    parser.addoption("--readings", choices=["kind", "harsh"], default="harsh")
+
+
+def pytest_generate_tests(metafunc):
+    if metafunc.definition.get_closest_marker("both_readings"):
+        metafunc.parametrize("readings", ["kind", "harsh"])
 
 
 def pytest_configure(config):
@@ -88,15 +99,33 @@ def guests():
 
 
 @pytest.fixture
-def board(guests, pytestconfig):
-    """An empty board."""
-    if not (guests and guests[-1].alive):
-        # Storing each allocation's stack takes a fifth of the time, so only chosen tests do it.
-        chosen = pytestconfig.option.keyword or SOAK
-        cmdline = CMDLINE if chosen else f"{CMDLINE} stack_depot_disable=on"
-        guests.append(Guest(*map(Path, pytestconfig.guest_files), cmdline))
-        guests[-1].insmod("pcx99xx-sim", "led-class-multicolor", "leds-pcx99xx")
-    return WatchedBoard(guests[-1])
+def readings(pytestconfig):
+    """How the simulator reads the data sheets, in a test that is not marked `both_readings`."""
+    return pytestconfig.option.readings
+
+
+def boot(config, *qemu):
+    # Storing each allocation's stack takes a fifth of the time, so only chosen tests do it.
+    chosen = config.option.keyword or SOAK
+    cmdline = CMDLINE if chosen else f"{CMDLINE} stack_depot_disable=on"
+    guest = Guest(*map(Path, config.guest_files), cmdline, qemu)
+    guest.insmod("pcx99xx-sim", "led-class-multicolor", "leds-pcx99xx")
+    return guest
+
+
+@pytest.fixture
+def board(guests, readings, request, tmp_path):
+    """An empty board, or with the mark `boot_tree`, one that was booted with those nodes."""
+    if mark := request.node.get_closest_marker("boot_tree"):
+        tree.boot_tree(tmp_path / "dtb", *mark.args)
+        guest = boot(request.config, "-dtb", str(tmp_path / "dtb"))
+        request.addfinalizer(guest.close)
+    else:
+        if not (guests and guests[-1].alive):
+            guests.append(boot(request.config))
+        guest = guests[-1]
+    guest.write(READINGS, readings)
+    return WatchedBoard(guest)
 
 
 @pytest.hookimpl(wrapper=True)

@@ -39,9 +39,9 @@ STEP = 225
 """Microamps for each step of IREF, at that Rext."""
 
 
-def duty(brightness):
-    """PWM counts 256ths, but brightness 255 is fully on."""
-    return FULL if brightness == 255 else brightness * 256
+def duty(brightness, part=""):
+    """PWM counts 256ths. Brightness 255 is fully on, except where a short would then latch."""
+    return FULL if brightness == 255 and part != "pcu9655" else brightness * 256
 
 
 def default_microamp(part):

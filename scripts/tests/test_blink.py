@@ -13,7 +13,7 @@ from checks import (
     near,
     software_blink,
 )
-from facts import FIVE, PARTS, duty
+from facts import FIVE, PARTS, default_microamp, duty
 
 from rig import tree, wave
 
@@ -166,7 +166,7 @@ def test_sweep_at_half_group_brightness(board, blinking):
         chip["frame"] = b"\0"
         chip.bus.control("clear")
         assert board.guest.write_all((chip.file("frame"), bytes([n])) for n in range(256)) == 0
-        duties = [change.light.duty for change in chip.history(0)]
+        duties = [change.light.level / default_microamp(chip.part) for change in chip.history(0)]
         assert all(0 < b - a <= 256 for a, b in zip(duties, duties[1:], strict=False))
         assert duties[-1] == pytest.approx(32768, abs=128)
 

@@ -23,13 +23,13 @@ def test_each_channel_alone(board, part):
     for channel in range(count):
         for brightness in (1 + 11 * channel, 255, 0):
             chip.led(channel)["brightness"] = brightness
-            wanted = [Light(duty(brightness) * (n == channel), currents[n]) for n in range(count)]
+            wanted = [Light(duty(brightness, part) * (n == channel), currents[n]) for n in range(count)]
             eventually(chip.light, wanted)
 
     history = chip.bus.history()
     for channel in range(count):
         duties = [change.light.duty for change in wave.of_channel(history, chip.address, channel)]
-        assert duties == [0, duty(1 + 11 * channel), duty(255), 0]
+        assert duties == [0, duty(1 + 11 * channel), duty(255, part), 0]
 
 
 def test_undeclared_channels_stay_off_with_no_current(board):
@@ -129,7 +129,7 @@ def test_software_triggers(board):
             tracks = [wave.of_channel(history, chip.address, n) for n in range(5)]
             return [max(change.light.duty for change in track) for track in tracks]
 
-        eventually(peaks, [duty(255), duty(255), duty(255), duty(90), duty(40)])
+        eventually(peaks, [duty(255, chip.part)] * 3 + [duty(90), duty(40)])
         board.guest.write_all((chip.led(n).file("trigger"), "none") for n in range(5))
         expect(chip, {})
         chip.bus.control("clear")

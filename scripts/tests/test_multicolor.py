@@ -49,7 +49,7 @@ def test_no_third_colour(board, adapter):
             led["multi_intensity"] = " ".join(map(str, color))
             expect(chip, dict(zip(RGB, color, strict=True)))
         seen = [[at[n].duty for n in RGB] for at in wave.moments(chip.bus.history(), chip.address)]
-        assert seen[1:] == [list(map(duty, color)) for color in colors]
+        assert seen[1:] == [[duty(level, chip.part) for level in color] for color in colors]
         assert len(transfers_to(chip)) == len(colors)
 
 

@@ -14,6 +14,8 @@ from checks import (
     hardware_cycle,
     leds,
     near,
+    play,
+    square,
 )
 from facts import GRADATION, REXT, STEP, duty
 
@@ -21,14 +23,6 @@ from rig import tree, wave
 
 BREATHE = "0 1000 255 1000"
 FULL_LIGHT = duty(255) * 127 * STEP
-
-
-def square(on, off=250, peak=255):
-    return f"{peak} {on} {peak} 0 0 {off} 0 0"
-
-
-def play(led, pattern, **files):
-    led.set(trigger="pattern", **files, hw_pattern=pattern)
 
 
 @pytest.mark.parametrize(

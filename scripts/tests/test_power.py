@@ -54,7 +54,7 @@ def test_resume_restores_everything_after_a_power_cut(board, wired):
     for chip in chips:
         assert wave.levels(wave.of_channel(history, chip.address, 0))[1] == 0
         slept = f"w{chip.address:02x}:80,90" in sent
-        assert slept == (wired or not PARTS[chip.part].sink)
+        assert slept == (wired or chip.part == "pcu9654")
         expect_busy(chip)
     assert bus.registers() == before
     expect_deaf(chips)
@@ -87,7 +87,7 @@ def test_unbind_leaves_dark_all_that_is_not_retained(board):
         duties = [
             {c.light.duty for c in wave.of_channel(future, chip.address, n)} for n in range(3)
         ]
-        assert duties[:2] == [{0}, {duty(255)}] and len(duties[2]) == 2
+        assert duties[:2] == [{0}, {duty(255, chip.part)}] and len(duties[2]) == 2
 
 
 def test_a_dark_chip_sleeps_only_where_that_is_safe(board):
@@ -112,8 +112,8 @@ def test_a_dark_chip_sleeps_only_where_that_is_safe(board):
     assert int(bus.lines("trace")[-1].split()[0]) - darkened >= 4_990_000
     assert not any(row[0] & SLEEP for row in board.named_bus("wakeful").registers().values())
 
-    # Dimming and blinking need mode 11, which on a current sink is a breach with no reset first.
-    with traffic(bus, pulses=sum(part.sink for part in PARTS.values())):
+    # Dimming and blinking need mode 11, which is a breach with no reset first.
+    with traffic(bus, pulses=sum(part.reset_pin for part in PARTS.values())):
         for chip in chips:
             chip["reset"] = "sync"
             assert asleep(chip)

@@ -108,7 +108,7 @@ def test_probe_from_any_state(board):
                 track = wave.of_channel(history, chip.address, channel)
                 duties = [change.light.duty for change in track]
                 after_dark = [c.light for c in track[duties.index(0) :] if c.light.duty]
-                wanted = [Light(duty(255), default_microamp(chip.part))] * (channel == 6)
+                wanted = [Light(duty(255, chip.part), default_microamp(chip.part))] * (channel == 6)
                 assert after_dark == wanted, (chip.part, seed, channel)
             assert bus.counters()["resets"] == 0
             assert bus.breaches() == []

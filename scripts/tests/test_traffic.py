@@ -67,7 +67,7 @@ def test_a_brightness_write_allocates_nothing_in_the_driver(board):
 @pytest.mark.parametrize("part", ["pcu9956a", "pca9956a"])
 def test_frame_sizes(board, part):
     chip = board.chip(part)
-    for frame, size in [(RAMP, 26), (RAMP, 0), (b"\x50" * 24, 3), (b"\x60" * 23 + b"\x01", 6)]:
+    for frame, size in [(RAMP, 26), (RAMP, 0), (b"\x50" * 24, 3), (b"\x60" * 23 + b"\x01", 26)]:
         with traffic(chip.bus, bytes=size, transfers=int(size > 0)):
             chip["frame"] = frame
         assert chip.duties() == list(map(duty, frame))

@@ -3,12 +3,13 @@
 
 import errno
 
-from checks import driver_lines, eventually, expect, fails, family, leds
+import pytest
+from checks import driver_lines, eventually, expect, fails, family, hardware_blink, leds
 from facts import PARTS
 
 from rig import tree, wave
 from rig.board import Chip
-from rig.sim import DEBUGFS
+from rig.sim import DEBUGFS, Pins
 
 ON = 'default-state = "on";'
 SUPPLY = """vdd: regulator { compatible = "regulator-fixed"; regulator-name = "vdd";
@@ -96,3 +97,105 @@ def test_a_line_that_cannot_be_had(board):
         chip.bind()
     assert "cannot use reset-gpios" in driver_lines(board)[0]
     assert chip.bus.counters()["bytes"] == 0
+
+
+def test_a_deferred_probe_leaves_the_supply_alone(board):
+    """Field fault 36. A 24-channel part's supply must also stay off for 10 ms between owners."""
+    late = tree.PINS.replace("pins:", "late:").replace(" pins {", " late {")
+    body = "vdd-supply = <&vdd>; reset-gpios = <&late 0 1>;" + leds(0, body=ON)
+    board.add(tree.PINS, late, SUPPLY, tree.bus(tree.chip("pcu9956a", 0x15, body)), bind=False)
+    chip, pins = Chip(board.named_bus(), 0x15, "pcu9956a"), Pins(board.guest)
+    controllers = "/sys/bus/platform/drivers/pcx99xx-sim-pins"
+    board.guest.write(f"{controllers}/unbind", "late")
+    before = pins.edges()
+    board.guest.write_all([("/sys/bus/i2c/drivers_probe", chip.name)])
+    assert "frame" not in chip and pins.edges() == before
+
+    board.guest.write(f"{controllers}/bind", "late")
+    eventually(lambda: "frame" in chip, True)
+    driver = "/sys/bus/i2c/drivers/leds-pcx99xx"
+    assert board.guest.write_all((f"{driver}/{file}", chip.name) for file in ("unbind", "bind")) == 0
+    expect(chip, {0: 255})
+
+
+def wired(address, line, controller="pins"):
+    return tree.chip("pcu9956a", address, f"reset-gpios = <&{controller} {line} 1>;", leds(0))
+
+
+OTHER_DEVICE = """other { compatible = "regulator-fixed"; regulator-name = "other";
+    gpio = <&pins 0 0>; enable-active-high; regulator-boot-on; regulator-always-on; };"""
+
+
+@pytest.mark.boot_tree(
+    tree.PINS, OTHER_DEVICE, tree.bus(wired(0x10, 0), wired(0x11, 1), wired(0x12, 1))
+)
+def test_lines_that_the_kernel_shares(board):
+    """Field fault 39. Line 0 also leads to another driver's device, and line 1 to two chips."""
+    pins, bus = Pins(board.guest), board.named_bus()
+    beside, *pair = chips = [Chip(bus, address, "pcu9956a") for address in (0x10, 0x11, 0x12)]
+    assert any("gpiolib_shared.proxy" in name for name in board.guest.ls("/sys/bus/auxiliary/devices"))
+    for chip in chips:
+        eventually(lambda chip=chip: "frame" in chip, True)
+    board.guest.suspend()
+    for chip in chips:
+        chip["frame"] = b"\7"
+    with fails(errno.EBUSY):
+        beside["reset"] = "pin"
+    assert "another driver's device" in driver_lines(board)[-1]
+    pair[0]["reset"] = "pin"
+    for chip in chips:
+        expect(chip, {0: 7})
+    beside.unbind()
+    beside.bind()
+    assert pins.edges()[:2] == [0, 1]
+
+
+def test_a_line_behind_a_gpio_map(board):
+    """Field fault 39."""
+    nexus = """header: header { #gpio-cells = <2>; gpio-map = <7 0 &pins 3 0>;
+        gpio-map-mask = <0xff 0>; gpio-map-pass-thru = <0 1>; };"""
+    board.add(tree.PINS, nexus, tree.bus(wired(0x10, 7, "header"), wired(0x11, 3)))
+    chips = [Chip(board.named_bus(), address, "pcu9956a") for address in (0x10, 0x11)]
+    for chip in chips:
+        chip["frame"] = b"\7"
+    chips[0]["reset"] = "pin"
+    for chip in chips:
+        expect(chip, {0: 7})
+    assert Pins(board.guest).edges()[3] == 1
+
+
+def test_a_line_in_a_software_node(board):
+    """Field fault 39. The disabled node only wires the simulated chip."""
+    body = 'status = "disabled"; reset-gpios = <&pins 0 1>;'
+    board.add(tree.PINS, tree.bus(tree.chip("pcu9956a", 0x15, body)))
+    chip = Chip(board.named_bus(), 0x15, "pcu9956a")
+    board.guest.sh(f"insmod /lib/board_file.ko bus={chip.bus.number}")
+    chip["frame"] = b"\7"
+    chip["reset"] = "pin"
+    expect(chip, {0: 7})
+    assert chip.bus.counters()["pulses"] == 1
+    board.guest.sh("rmmod board_file")
+
+
+def test_lines_that_their_controller_forgets_in_suspend(board):
+    """Field fault 40. Undriven, OE is high and RESET is low."""
+    body = "reset-gpios = <&pins 0 1>; enable-gpios = <&pins 1 1>;" + leds(0, body=ON)
+    (chip,) = family(board, body, ["pcu9956a"], nodes=[tree.PINS])
+    pins = Pins(board.guest)
+    pins.control("pull 0 0")
+    pins.control("forget-in-suspend")
+    board.guest.suspend()
+    expect(chip, {0: 255})
+
+
+def test_a_restore_from_hibernation_resets_the_chip(board):
+    """Field fault 40. The other kernel has let it sleep, so mode 11 is a breach until a reset."""
+    body = "reset-gpios = <&pins 0 1>;" + leds(0, body="retain-state-suspended;")
+    (chip,) = family(board, body, ["pcu9955a"], nodes=[tree.PINS])
+    chip["frame"] = b"\xff"
+    chip.bus.control("clear")
+    chip.bus.control("hibernate")
+    expect(chip, {0: 255})
+    assert chip.bus.counters()["pulses"] == 1
+    chip.led(0)["trigger"] = "timer"
+    hardware_blink(chip, 0, 500, 500)
