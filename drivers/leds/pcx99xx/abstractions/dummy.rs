@@ -12,7 +12,7 @@ use core::ptr;
 use kernel::{
     bindings,
     device::Bound,
-    error::from_err_ptr,
+    error::{from_err_ptr, to_result},
     i2c::I2cClient,
     prelude::*,
     sync::{new_mutex, Arc, Mutex},
@@ -97,6 +97,18 @@ impl<T: Send + Sync> Claim<T> {
         registered.claims += 1;
         drop(registered);
         Ok(Self(dummy))
+    }
+
+    /// Makes the files anew, since a size has changed. Those who have one open must open it again.
+    pub(crate) fn resize(&self, client: &I2cClient<Bound>) -> Result {
+        if Adapter::of(client).id() != self.0.adapter.id() {
+            return Err(EINVAL);
+        }
+        let registered = self.0.registered.lock();
+        // SAFETY: By the invariants the dummy was added with these files.
+        to_result(unsafe {
+            helpers::pcx99xx_dummy_update(registered.client, self.0.files.as_raw())
+        })
     }
 
     /// What the files work on.

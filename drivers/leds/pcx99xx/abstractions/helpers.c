@@ -270,6 +270,20 @@ struct i2c_adapter *pcx99xx_i2c_root(struct i2c_adapter *adapter)
 	return adapter;
 }
 
+/* The time leaves out the wait for other users of the bus. */
+int pcx99xx_i2c_transfer(struct i2c_adapter *adapter, struct i2c_msg *msgs, int num, long long *ns)
+{
+	ktime_t start;
+	int ret;
+
+	i2c_lock_bus(adapter, I2C_LOCK_SEGMENT);
+	start = ktime_get();
+	ret = __i2c_transfer(adapter, msgs, num);
+	*ns = ktime_get() - start;
+	i2c_unlock_bus(adapter, I2C_LOCK_SEGMENT);
+	return ret;
+}
+
 bool pcx99xx_i2c_combines_freely(struct i2c_adapter *adapter)
 {
 	return !i2c_check_quirks(adapter, I2C_AQ_COMB);
@@ -298,6 +312,12 @@ struct i2c_client *pcx99xx_dummy_add(struct i2c_adapter *adapter, unsigned char 
 	kobject_uevent(&client->dev.kobj, KOBJ_CHANGE);
 	get_device(&client->dev);
 	return client;
+}
+
+/* The caller is probing a client of the same adapter, which holds off i2c_del_adapter(). */
+int pcx99xx_dummy_update(struct i2c_client *client, const struct attribute_group *files)
+{
+	return sysfs_update_group(&client->dev.kobj, files);
 }
 
 /*

@@ -9,6 +9,7 @@ struct device;
 struct gpio_desc;
 struct i2c_adapter;
 struct i2c_client;
+struct i2c_msg;
 struct led_classdev;
 struct led_init_data;
 struct seq_file;
@@ -40,11 +41,13 @@ bool pcx99xx_of_has_children(struct device *dev);
 
 unsigned int pcx99xx_i2c_functionality(struct i2c_adapter *adapter);
 struct i2c_adapter *pcx99xx_i2c_root(struct i2c_adapter *adapter);
+int pcx99xx_i2c_transfer(struct i2c_adapter *adapter, struct i2c_msg *msgs, int num, long long *ns);
 bool pcx99xx_i2c_combines_freely(struct i2c_adapter *adapter);
 bool pcx99xx_i2c_repeats_start(struct i2c_adapter *adapter);
 
 struct i2c_client *pcx99xx_dummy_add(struct i2c_adapter *adapter, unsigned char address,
 				     const struct attribute_group *files, void *data);
+int pcx99xx_dummy_update(struct i2c_client *client, const struct attribute_group *files);
 void pcx99xx_dummy_remove(struct i2c_client *client, const struct attribute_group *files);
 
 int pcx99xx_debugfs_add(struct i2c_client *client, const char *name,

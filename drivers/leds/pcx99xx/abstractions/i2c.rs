@@ -13,10 +13,11 @@ use kernel::{
     i2c::I2cClient,
     prelude::*,
     sync::aref::ARef,
+    time::Delta,
 };
 
-/// The most messages that [`Adapter::write`] puts in one transfer.
-pub(crate) const MAX_MESSAGES: usize = 32;
+/// The most messages that [`Adapter::write`] can send without allocating.
+pub(crate) const FEW_MESSAGES: usize = 32;
 
 /// The most data bytes in an SMBus block.
 pub(crate) const SMBUS_BLOCK: usize = bindings::I2C_SMBUS_BLOCK_MAX as usize;
@@ -95,6 +96,12 @@ impl Adapter {
         self.raw.addr()
     }
 
+    /// The number in the names of its clients.
+    pub(crate) fn number(&self) -> c_int {
+        // SAFETY: The adapter is alive, and its number does not change.
+        unsafe { (*self.raw).nr }
+    }
+
     /// The adapter's own device.
     pub(crate) fn device(&self) -> &Device {
         &self.dev
@@ -129,7 +136,7 @@ impl Adapter {
             )
         };
         let limit = |quirk: u16| usize::from(if quirk == 0 { u16::MAX } else { quirk });
-        let messages = limit(quirks.max_num_msgs.try_into().unwrap_or(0)).min(MAX_MESSAGES);
+        let messages = limit(quirks.max_num_msgs.try_into().unwrap_or(0));
         Ability::I2c {
             messages: if repeats && freely { messages } else { 1 },
             write_then_read: repeats && (messages > 1 || !freely),
@@ -138,40 +145,49 @@ impl Adapter {
         }
     }
 
-    /// Makes one transfer.
+    /// Makes one transfer, and says how long it took.
     ///
     /// # Safety
     ///
     /// Each message's `buf` must be valid for reads of `len` bytes, and for writes if it is a read.
-    unsafe fn transfer(&self, messages: &mut [bindings::i2c_msg]) -> Result {
-        let count = c_int::try_from(messages.len())?;
+    unsafe fn transfer(&self, messages: &mut [bindings::i2c_msg]) -> Result<Delta> {
+        let (count, mut ns) = (c_int::try_from(messages.len())?, 0);
         if count == 0 {
-            return Ok(());
+            return Err(EINVAL);
         }
         // SAFETY: The adapter is alive, and the caller vouches for the buffers. The core is done
         // with them when it returns.
-        let done = unsafe { bindings::i2c_transfer(self.raw, messages.as_mut_ptr(), count) };
+        let done = unsafe {
+            helpers::pcx99xx_i2c_transfer(self.raw, messages.as_mut_ptr(), count, &mut ns)
+        };
         to_result(done)?;
-        (done == count).then_some(()).ok_or(EIO)
+        (done == count).then_some(Delta::from_nanos(ns)).ok_or(EIO)
     }
 
-    /// Writes up to [`MAX_MESSAGES`] messages in one transfer, with repeated STARTs between them.
+    /// Writes `count` messages, each to its address, with repeated STARTs between them. Says how
+    /// long that took.
+    #[inline(never)]
     pub(crate) fn write<'a>(
         &self,
-        address: u8,
         ignore_nak: bool,
-        contents: impl Iterator<Item = &'a [u8]>,
-    ) -> Result {
+        count: usize,
+        mut contents: impl Iterator<Item = (u8, &'a [u8])>,
+    ) -> Result<Delta> {
         let flags = u32::from(ignore_nak) * bindings::I2C_M_IGNORE_NAK;
-        let mut messages = [bindings::i2c_msg::default(); MAX_MESSAGES];
-        let mut count = 0;
-        for bytes in contents {
-            let slot = messages.get_mut(count).ok_or(E2BIG)?;
+        let (mut few, mut many) = ([bindings::i2c_msg::default(); FEW_MESSAGES], KVVec::new());
+        let messages = match few.get_mut(..count) {
+            Some(messages) => messages,
+            None => {
+                many.extend_with(count, bindings::i2c_msg::default(), GFP_KERNEL)?;
+                &mut many
+            }
+        };
+        for slot in &mut *messages {
+            let (address, bytes) = contents.next().ok_or(EINVAL)?;
             *slot = message(address, flags, ptr::from_ref(bytes).cast_mut())?;
-            count += 1;
         }
         // SAFETY: The messages are writes, of slices that are borrowed for all of this call.
-        unsafe { self.transfer(messages.get_mut(..count).ok_or(E2BIG)?) }
+        unsafe { self.transfer(messages) }
     }
 
     /// Fills `buffer` in one transfer, after writing `first` if that is not empty.
@@ -184,7 +200,7 @@ impl Adapter {
             &mut [write, read]
         };
         // SAFETY: Both slices are borrowed for this call, and the one that is read into mutably.
-        unsafe { self.transfer(messages) }
+        unsafe { self.transfer(messages) }.map(drop)
     }
 
     /// Makes the SMBus transfer that carries as many data bytes as `bytes` has.

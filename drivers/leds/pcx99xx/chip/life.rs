@@ -13,7 +13,7 @@ use crate::{
     part::{channels::Channels, values::Registers},
     wire::{
         link::Link,
-        plan::Plan,
+        plan::{Limits, Plan},
         render::{render, Image, Role, View},
         shadow::Shadow,
     },
@@ -49,6 +49,8 @@ pub(crate) struct Chip {
     phase: Phase,
     report: Report,
     retry: Retry,
+    /// The count of repeated transfers, when it was last looked at.
+    repeats: usize,
     /// Whether the chip has been told to sleep.
     asleep: bool,
     dark_since: Option<Delta>,
@@ -67,6 +69,7 @@ impl Chip {
             phase: Phase::Stopped,
             report: Report::default(),
             retry: Retry::default(),
+            repeats: 0,
             asleep: false,
             dark_since: None,
             shot_ends: None,
@@ -110,6 +113,10 @@ impl Chip {
         self.shadow.link()
     }
 
+    pub(crate) fn limits(&self) -> Limits {
+        self.shadow.limits()
+    }
+
     pub(crate) fn is_asleep(&self) -> bool {
         self.asleep
     }
@@ -151,6 +158,14 @@ impl Chip {
         let target = self.render(self.everything());
         let simple = self.is_steady() && self.shadow.is_simple(&target);
         (target.registers, simple)
+    }
+
+    /// The plan that brings the chip up to date at one STOP, for someone else to send, if one can.
+    #[inline(never)]
+    pub(crate) fn plan(&mut self) -> Option<Plan> {
+        let sleepy = self.observe();
+        let (wanted, simple) = self.target();
+        (simple && !sleepy).then(|| self.shadow.plan(&wanted, false))
     }
 
     /// Notes how a plan went that was sent on the chip's behalf.
@@ -199,13 +214,17 @@ impl Chip {
 
     /// Notes how some traffic went. After a failure, the timer tries again until all is well.
     fn account<T>(&mut self, result: Result<T>) -> Result<T> {
-        result.inspect_err(|error| {
+        let repeats = self.link().counters().repeats;
+        if core::mem::replace(&mut self.repeats, repeats) != repeats {
+            self.complain(fmt!("a transfer stalled for long enough to be dropped, and was repeated: use i2c-ufm-gpio"));
+        }
+        result.inspect_err(|&error| {
             // The chip may have lost power. Later failures cost only their own registers, so that
             // a noisy bus still makes progress.
             if self.retry.due().is_none() {
                 self.shadow.forget();
             }
-            self.retry.failed(now());
+            self.retry.failed(now(), error == ETIME);
             self.complain(fmt!(
                 "transfer failed ({error:?}), retrying: check the chip's power and the bus wiring"
             ));
@@ -288,18 +307,23 @@ impl Chip {
         if self.phase != Phase::Running {
             return None;
         }
+        let monitor = self.monitor.map(|(_, due)| due);
+        if self.retry.is_abandoned() {
+            return monitor;
+        }
         let bedtime = self
             .dark_since
             .filter(|_| !self.asleep)
             .map(|since| since + IDLE);
-        let routine = [bedtime, self.shot_ends, self.monitor.map(|(_, due)| due)];
+        let routine = [bedtime, self.shot_ends, monitor];
         self.retry.due().or(routine.into_iter().flatten().min())
     }
 
     /// Does what is due. Failures are left to the next try.
     pub(crate) fn tick(&mut self) {
-        if self.flush().is_ok() && self.monitor.is_some_and(|(_, due)| due <= now()) {
-            let _ = self.inspect();
+        let flushed = self.flush();
+        if self.monitor.is_some_and(|(_, due)| due <= now()) {
+            let _ = flushed.and_then(|()| self.inspect());
             self.set_monitor(self.monitor_interval());
         }
     }

@@ -2,12 +2,7 @@
 
 //! Probe and unbind.
 
-use super::{
-    advice,
-    config::LedConfig,
-    node::Node,
-    tree::{Config, GROUP_ADDRESSES},
-};
+use super::{advice, claim::claim, config::LedConfig, tree::Config};
 use crate::{
     abstractions::{
         debugfs,
@@ -20,7 +15,7 @@ use crate::{
     chip::{controls::Controls, life::Chip, wiring::Wiring},
     light::color,
     part::parts::Part,
-    sysfs::{broadcast_files, lamp::Lamp},
+    sysfs::lamp::Lamp,
     wire::link::Link,
 };
 use kernel::{
@@ -149,47 +144,6 @@ fn optional<T>(
             );
         }
     })
-}
-
-/// Makes one of a chip's broadcast addresses appear in sysfs.
-#[inline(never)]
-fn claim(client: &I2cClient<Bound>, seat: &Seat, address: u8) -> Result<Claim<Broadcast>> {
-    let node = Node {
-        dev: &seat.dev,
-        node: seat.dev.fwnode().ok_or(EINVAL)?,
-    };
-    // The tree may have a device there that is not registered yet.
-    let adapter = Adapter::of(client);
-    let mut siblings = adapter
-        .device()
-        .fwnode()
-        .into_iter()
-        .flat_map(|node| node.children());
-    let claim = match siblings
-        .any(|node| node.property_read::<u32>(c"reg").optional() == Some(address.into()))
-    {
-        true => Err(EBUSY),
-        false => Claim::new(
-            client,
-            address,
-            &broadcast_files::FILES,
-            Broadcast::new(seat, address),
-        ),
-    };
-    match claim {
-        Err(EBUSY) => Err(node.reject(
-            GROUP_ADDRESSES,
-            fmt!("cannot hold {address:#04x}, which is another device's address"),
-        )),
-        Ok(claim) if claim.data().part.map != seat.settings.part.map => {
-            let other = claim.data().part.name;
-            Err(node.reject(
-                GROUP_ADDRESSES,
-                fmt!("cannot share {address:#04x} with a {other}, whose registers differ"),
-            ))
-        }
-        claim => claim,
-    }
 }
 
 impl Instance {

@@ -72,6 +72,17 @@ impl Node<'_> {
         self.byte(property, range)?.ok_or_else(missing)
     }
 
+    /// Reads a list of cells, which is empty if the property is absent or has some other form.
+    pub(crate) fn cells(&self, property: &CStr) -> Result<KVec<u32>> {
+        match self.node.property_count_elem::<u32>(property) {
+            Ok(count @ 1..) => Ok(self
+                .node
+                .property_read_array_vec(property, count)?
+                .or_default()),
+            _ => Ok(KVec::new()),
+        }
+    }
+
     pub(crate) fn is(&self, property: &CStr, value: &CStr) -> bool {
         self.node.property_match_string(property, value) == Ok(0)
     }

@@ -130,17 +130,11 @@ impl Config {
 
     fn read_broadcasts(&mut self, chip: Node<'_>) -> Result {
         let settings = &mut self.settings;
-        let count = chip
-            .node
-            .property_count_elem::<u32>(GROUP_ADDRESSES)
-            .unwrap_or(0);
-        if !(1..=settings.broadcasts.len()).contains(&count) {
+        let cells = chip.cells(GROUP_ADDRESSES)?;
+        if !(1..=settings.broadcasts.len()).contains(&cells.len()) {
             return Err(chip.reject(GROUP_ADDRESSES, fmt!("must hold 1 to 4 addresses")));
         }
-        let cells = chip
-            .node
-            .property_read_array_vec::<u32>(GROUP_ADDRESSES, count)?;
-        for cell in cells.required_by(chip.dev)? {
+        for cell in cells {
             let address = u8::try_from(cell).ok().filter(|&address| {
                 (1..=0x7f).contains(&address)
                     && address != settings.address

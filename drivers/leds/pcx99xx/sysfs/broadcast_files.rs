@@ -13,24 +13,40 @@ use crate::{
 use kernel::prelude::*;
 
 type Owner = Dummy<Broadcast>;
+type File = Text<Owner>;
 
-fn store_brightness(broadcast: &Broadcast, text: &str) -> Result {
-    let dimming = number(text)?;
-    broadcast.update(|member| member.chip.controls().state().dimming = dimming)
+fn channels(broadcast: &Broadcast) -> usize {
+    broadcast.part.map.channels.into()
 }
 
 fn write_frame(broadcast: &Broadcast, offset: usize, frame: &[u8]) -> Result {
     broadcast.update(|member| member.take_frame(offset, frame))
 }
 
-static BRIGHTNESS: Text<Owner> = Text::new(c"group_brightness").store(store_brightness);
-static FRAME: Binary<Owner> = Binary::new(
-    c"frame",
-    |broadcast: &Broadcast| broadcast.part.map.channels.into(),
+static BRIGHTNESS: File = File::new(c"group_brightness").store(|broadcast, text| {
+    let dimming = number(text)?;
+    broadcast.update(|member| member.chip.controls().state().dimming = dimming)
+});
+
+static MEMBERS: File = File::new(c"members").show(|broadcast, out| {
+    for (index, address) in broadcast.roll().enumerate() {
+        let separator = if index == 0 { "" } else { "\n" };
+        write!(out, "{separator}{}-{address:04x}", broadcast.number)?;
+    }
+    Ok(())
+});
+
+static FRAME: Binary<Owner> = Binary::new(c"frame", channels, None, write_frame);
+
+static WALL: Binary<Owner> = Binary::new(
+    c"wall",
+    |broadcast: &Broadcast| broadcast.roll().count() * channels(broadcast),
     None,
-    write_frame,
+    Broadcast::show_wall,
 );
 
 /// The files, for the address's dummy device.
-pub(crate) static FILES: Files<Owner> =
-    Files::new(&[Some(&BRIGHTNESS), None], &[Some(&FRAME), None]);
+pub(crate) static FILES: Files<Owner> = Files::new(
+    &[Some(&BRIGHTNESS), Some(&MEMBERS), None],
+    &[Some(&FRAME), Some(&WALL), None],
+);

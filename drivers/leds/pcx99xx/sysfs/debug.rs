@@ -49,6 +49,7 @@ impl Show for Seat {
 
         writeln!(out, "bytes: {}", counters.bytes)?;
         writeln!(out, "transfers: {}", counters.transfers)?;
+        writeln!(out, "repeats: {}", counters.repeats)?;
         Ok(writeln!(out, "failures: {}", counters.failures)?)
     }
 }

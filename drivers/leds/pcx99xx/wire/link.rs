@@ -3,15 +3,19 @@
 //! Puts plans and reads on the wire, in the way that the adapter allows.
 
 use crate::{
-    abstractions::i2c::{Ability, Adapter},
+    abstractions::i2c::{Ability, Adapter, FEW_MESSAGES},
     part::{
         map::{Kind, Map},
         registers::{mode1, mode2, AUTO_INCREMENT},
         values::{Registers, REGISTERS},
     },
+    wire::pace::Pace,
     wire::plan::{Limits, Message, Plan, OVERHEAD},
 };
 use kernel::prelude::*;
+
+/// How often a transfer that may have timed out is made again.
+const REPEATS: usize = 3;
 
 /// Traffic so far. The counts wrap around.
 #[derive(Clone, Copy, Default)]
@@ -19,16 +23,19 @@ pub(crate) struct Counters {
     pub(crate) bytes: usize,
     pub(crate) transfers: usize,
     pub(crate) failures: usize,
+    /// Transfers that may have timed out.
+    pub(crate) repeats: usize,
 }
 
-/// The way to one I2C address.
-#[derive(Clone)]
+/// The way to one chip.
 pub(crate) struct Link {
     adapter: Adapter,
     ability: Ability,
     address: u8,
     /// Whether a missing ACK is an error.
     acks: bool,
+    /// Where the chip may drop a transfer, and the adapter would not say so.
+    pace: Option<Pace>,
     counters: Counters,
 }
 
@@ -42,22 +49,19 @@ impl Link {
             Ability::Smbus { .. } => acks,
             Ability::Nothing => false,
         };
+        let node = adapter.device().fwnode();
+        let watchful = node.is_some_and(|node| {
+            node.property_match_string(c"compatible", c"i2c-ufm-gpio")
+                .is_ok()
+        });
         usable.then(|| Self {
+            pace: (!acks && !watchful).then(Pace::default),
             adapter,
             ability,
             address,
             acks,
             counters: Counters::default(),
         })
-    }
-
-    /// The way to a broadcast address. Only if `acks` will anyone answer.
-    pub(crate) fn redirect(&self, address: u8, acks: bool) -> Self {
-        Self {
-            address,
-            acks,
-            ..self.clone()
-        }
     }
 
     pub(crate) fn counters(&self) -> Counters {
@@ -70,7 +74,7 @@ impl Link {
                 write_len,
                 messages,
                 ..
-            } => (write_len.saturating_sub(1), messages),
+            } => (write_len.saturating_sub(1), messages.min(FEW_MESSAGES)),
             Ability::Smbus { len } => (len, 1),
             Ability::Nothing => (1, 1),
         };
@@ -100,59 +104,101 @@ impl Link {
         result
     }
 
-    /// Makes one transfer of messages that each start with their control byte.
-    fn transfer<'a>(&self, address: u8, mut messages: impl Iterator<Item = &'a [u8]>) -> Result {
-        if let Ability::I2c { .. } = self.ability {
-            return self.adapter.write(address, !self.acks, messages);
+    /// Makes one transfer of messages that each start with their control byte. Makes it again if
+    /// the chips may have dropped it, and gives `ETIME` if that is of no use.
+    fn transfer<'a>(
+        &mut self,
+        mut messages: impl Iterator<Item = (u8, &'a [u8])> + Clone,
+    ) -> Result {
+        let sizes = messages.clone().map(|(_, bytes)| 1 + bytes.len());
+        let (count, bytes) = sizes.fold((0, 0), |(count, sum), size| (count + 1, sum + size));
+        if !matches!(self.ability, Ability::I2c { .. }) {
+            let result = messages.try_for_each(|(address, bytes)| {
+                let (&command, data) = bytes.split_first().ok_or(EINVAL)?;
+                self.adapter.smbus_write(address, command, data)
+            });
+            return self.count(bytes, result);
         }
-        messages.try_for_each(|bytes| {
-            let (&command, data) = bytes.split_first().ok_or(EINVAL)?;
-            self.adapter.smbus_write(address, command, data)
-        })
+        for _ in 0..=REPEATS {
+            let result = self.adapter.write(!self.acks, count, messages.clone());
+            self.count(bytes, result.map(drop))?;
+            let elapsed = result?;
+            if !self
+                .pace
+                .as_mut()
+                .is_some_and(|pace| pace.was_held_up(bytes, count, elapsed))
+            {
+                return Ok(());
+            }
+            self.counters.repeats = self.counters.repeats.wrapping_add(1);
+        }
+        // The bus may simply have become slower.
+        self.pace = Some(Pace::default());
+        Err(ETIME)
     }
 
-    /// Sends a plan, up to the first transfer that fails. Tells `record` of each message that was
-    /// tried, and whether it is sure to have landed.
-    pub(crate) fn send(
+    /// Sends messages, each to its address, in transfers of at most `most`, up to the first that
+    /// fails. Returns how many messages are sure to have landed, and how many more may have.
+    pub(crate) fn send_to<'a>(
         &mut self,
-        plan: &Plan,
-        mut record: impl FnMut(Message<'_>, bool),
-    ) -> Result {
-        let mut messages = plan.messages().peekable();
-        while messages.peek().is_some() {
-            let per_transfer = self.limits().messages.max(1);
-            let batch = messages.clone().take(per_transfer).map(|message| message.0);
-            let result = self.transfer(self.address, batch.clone());
-            // Some adapters join no two writes, and say so only now.
-            if let (
-                Err(EOPNOTSUPP),
-                Ability::I2c {
-                    messages: limit @ 2..,
-                    ..
-                },
-            ) = (result, &mut self.ability)
-            {
-                *limit = 1;
-                continue;
+        mut messages: impl Iterator<Item = (u8, Message<'a>)> + Clone,
+        most: usize,
+    ) -> (Result, [usize; 2]) {
+        let mut landed = 0;
+        loop {
+            // The very first transfer is kept short, so that even a slow bus makes it in time.
+            let size = match (self.ability, self.pace) {
+                (_, Some(pace)) if !pace.is_known() => 1,
+                (Ability::I2c { messages, .. }, _) => messages.min(most),
+                _ => 1,
+            };
+            let batch = messages.clone();
+            let count = messages.by_ref().take(size).count();
+            if count == 0 {
+                return (Ok(()), [landed, 0]);
             }
-            let result = self.count(batch.map(|bytes| 1 + bytes.len()).sum(), result);
-            for message in messages.by_ref().take(per_transfer) {
-                record(message, result.is_ok());
+            let result = self.transfer(
+                batch
+                    .clone()
+                    .take(count)
+                    .map(|(address, message)| (address, message.0)),
+            );
+            match (result, &mut self.ability) {
+                (Ok(()), _) => landed += count,
+                // Some adapters join no two writes, and say so only now.
+                (
+                    Err(EOPNOTSUPP),
+                    Ability::I2c {
+                        messages: limit, ..
+                    },
+                ) if count > 1 => {
+                    (*limit, messages) = (1, batch);
+                }
+                _ => return (result, [landed, count]),
             }
-            result?;
         }
-        Ok(())
+    }
+
+    /// Sends a plan to the chip. Returns what [`Self::send_to`] does.
+    pub(crate) fn send(&mut self, plan: &Plan) -> (Result, [usize; 2]) {
+        let address = self.address;
+        self.send_to(
+            plan.messages().map(|message| (address, message)),
+            FEW_MESSAGES,
+        )
     }
 
     /// Writes one register, for its side effect.
     pub(crate) fn command(&mut self, register: u8, value: u8) -> Result {
-        self.send(&Plan::single(register, value), |_, _| {})
+        self.transfer(core::iter::once((
+            self.address,
+            [AUTO_INCREMENT | register, value].as_slice(),
+        )))
     }
 
     /// Sends a software reset, which reaches the whole bus.
     pub(crate) fn reset_bus(&mut self, (address, bytes): (u8, &[u8])) -> Result {
-        let result = self.transfer(address, core::iter::once(bytes));
-        self.count(1 + bytes.len(), result)
+        self.transfer(core::iter::once((address, bytes)))
     }
 
     /// Reads what a control byte points to.
@@ -163,9 +209,9 @@ impl Link {
                 write_then_read: true,
                 ..
             } => adapter.read(address, &control, values),
-            Ability::I2c { .. } => self
-                .transfer(address, core::iter::once(control.as_slice()))
-                .and_then(|()| adapter.read(address, &[], values)),
+            Ability::I2c { .. } => adapter
+                .write(false, 1, core::iter::once((address, control.as_slice())))
+                .and_then(|_| adapter.read(address, &[], values)),
             _ => adapter.smbus_read(address, control[0], values),
         };
         self.count(OVERHEAD + 1 + values.len(), result)

@@ -5,6 +5,7 @@
 //! Those three are pure. Only [`link`] makes transfers, and only [`shadow`] waits.
 
 pub(crate) mod link;
+pub(crate) mod pace;
 pub(crate) mod plan;
 pub(crate) mod render;
 pub(crate) mod sequence;

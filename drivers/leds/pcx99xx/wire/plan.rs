@@ -61,13 +61,6 @@ impl Plan {
         len: 0,
     };
 
-    /// A plan to write one register.
-    pub(crate) fn single(register: u8, value: u8) -> Self {
-        let mut plan = Self::EMPTY;
-        plan.push(AUTO_INCREMENT, register..register + 1, |_| value);
-        plan
-    }
-
     fn push(&mut self, flag: u8, registers: Range<u8>, value: impl Fn(u8) -> u8) {
         let head = [registers.end - registers.start + 1, flag | registers.start];
         let free = self.bytes.get_mut(self.len..).unwrap_or_default();

@@ -8,7 +8,7 @@
 use crate::{
     part::{channels::Channels, map::Map, values::Registers},
     wire::link::Link,
-    wire::plan::{Plan, Request},
+    wire::plan::{Limits, Plan, Request},
     wire::render::{Image, Role},
     wire::sequence::Sequence,
 };
@@ -33,6 +33,10 @@ impl Shadow {
 
     pub(crate) fn image(&self) -> &Image {
         &self.image
+    }
+
+    pub(crate) fn limits(&self) -> Limits {
+        self.link.limits()
     }
 
     /// For traffic that changes none of the recorded registers.
@@ -63,19 +67,29 @@ impl Shadow {
         self.image.registers = Registers::EMPTY;
     }
 
-    /// Writes those of some registers that need it, in one transfer if the adapter allows.
-    pub(crate) fn write(&mut self, wanted: &Registers) -> Result {
-        let (map, known) = (self.map, &mut self.image.registers);
-        let plan = Request {
+    /// Plans the writes of those of some registers that need one.
+    #[inline(never)]
+    pub(crate) fn plan(&self, wanted: &Registers, may_fill: bool) -> Plan {
+        let (map, known) = (self.map, &self.image.registers);
+        Request {
             map,
             known,
             wanted,
             limits: self.link.limits(),
-            may_fill: true,
+            may_fill,
         }
-        .plan();
-        self.link
-            .send(&plan, |message, landed| message.record(map, landed, known))
+        .plan()
+    }
+
+    /// Writes those of some registers that need it, in one transfer if the adapter allows.
+    #[inline(never)]
+    pub(crate) fn write(&mut self, wanted: &Registers) -> Result {
+        let plan = self.plan(wanted, true);
+        let (result, [landed, doubtful]) = self.link.send(&plan);
+        for (index, message) in plan.messages().take(landed + doubtful).enumerate() {
+            message.record(self.map, index < landed, &mut self.image.registers);
+        }
+        result
     }
 
     /// Whether one plan can take the chip to `target`.
