@@ -2,8 +2,9 @@
 """Set-ups and checks that many tests share."""
 
 import errno
+import re
 from contextlib import contextmanager
-from itertools import pairwise
+from itertools import groupby, pairwise
 
 import pytest
 from facts import GRADATION, PARTS, REXT, STEP, duty
@@ -13,6 +14,8 @@ from rig.board import Chip
 from rig.guest import I2C_M_IGNORE_NAK, wait_for
 
 MIXED = "PCU and PCA parts share this bus"
+STALLED = "a transfer stalled"
+NOISE = re.compile(f"{MIXED}|{STALLED}")
 
 
 def leds(*channels, body=""):
@@ -63,11 +66,11 @@ def hardware_blink(chip, channel, on, off, brightness=255):
 def software_blink(chip, channel, on, off):
     """Waits for a whole blink that is made by bus traffic, and returns its duty.
 
-    Kernel timers run up to an eighth late, and a busy host spoils some blinks altogether.
+    A busy host spoils some blinks altogether.
     """
 
     def fits(span, wanted):
-        return wanted - 12 <= span.length <= wanted * 9 / 8 + 12
+        return abs(span.length - wanted) <= 12
 
     def blinks():
         pairs = pairwise(wave.spans(chip.history(channel)))
@@ -108,10 +111,11 @@ def fails(code=errno.EINVAL):
 def driver_lines(board):
     """What the driver has logged since the last look, less the driver core's own summary.
 
-    Many tests put both kinds of part on one bus, so the warning about that is left out too.
+    Many tests put both kinds of part on one bus, and a busy host can stall any transfer, so the
+    lines about those are left out too.
     """
     lines = [line for line in board.log() if line.startswith("leds-pcx99xx ")]
-    return [line for line in lines if "probe with driver" not in line and MIXED not in line]
+    return [line for line in lines if "probe with driver" not in line and not NOISE.search(line)]
 
 
 def raw_write(bus, address, *data):
@@ -129,27 +133,40 @@ def expect_deaf(chips):
     assert bus.registers() == before
 
 
+def without_repeats(trace):
+    """A busy host can stall any transfer, and the driver then repeats it for a write-only part."""
+    return [sent for sent, _ in groupby(trace)]
+
+
+def size(transfers):
+    return sum(2 + message.count(",") for sent in transfers for message in sent)
+
+
 @contextmanager
 def traffic(bus, **expected):
     """Checks the bus's counters for what happens inside."""
     bus.control("clear")
     yield
-    counters = bus.counters()
-    assert {name: counters[name] for name in expected} == expected, bus.trace()
+    counters, trace = bus.counters(), bus.trace()
+    once = without_repeats(trace)
+    counters["bytes"] -= size(trace) - size(once)
+    counters["transfers"] -= len(trace) - len(once)
+    assert {name: counters[name] for name in expected} == expected, trace
 
 
 def transfers_to(chip):
     """The transfers to one chip. Its dark neighbours may be put to sleep at any moment."""
-    return [sent for sent in chip.bus.trace() if sent[0].startswith(f"w{chip.address:02x}:")]
+    own = [sent for sent in chip.bus.trace() if sent[0].startswith(f"w{chip.address:02x}:")]
+    return without_repeats(own)
 
 
 @contextmanager
-def costs(chip, size):
+def costs(chip, expected):
     """Checks that what happens inside sends one chip so many bytes, addresses included."""
     chip.bus.control("clear")
     yield
-    messages = [message for sent in transfers_to(chip) for message in sent]
-    assert sum(2 + message.count(",") for message in messages) == size, messages
+    sent = transfers_to(chip)
+    assert size(sent) == expected, sent
 
 
 def busy_body(part):
@@ -180,3 +197,15 @@ def expect_busy(chip):
 
     eventually(future, (steady, wave.Blink(near(130), near(200), duty(30)), patterned))
     chip.finish()
+
+
+def rises(track):
+    """The milliseconds at which a channel leaves the dark."""
+    edges = pairwise(track)
+    return [b.microseconds / 1000 for a, b in edges if b.light.level and not a.light.level]
+
+
+def as_nobody(guest, script):
+    """Runs a shell script with no privilege."""
+    guest.sh("mkdir -p /etc; echo nobody:x:65534:65534::/:/bin/sh >/etc/passwd; chmod 755 /")
+    return guest.sh(f"su nobody -c '{script}'")

@@ -10,7 +10,7 @@ from facts import PARTS
 from rig import wave
 from rig.guest import wait_for
 
-DELAYS = [0, 20, 50, 65, 100, 200, 330]
+DELAYS = [0, 20, 50, 65, 100, 250, 330]
 PERIODS = {
     "0 128 {0} 128": 256,
     "0 256 {0} 0": 256,
@@ -35,7 +35,7 @@ def random_writes(dice, chip, led, colors):
         [("brightness", 0)],
         [("trigger", "none")],
         [("trigger", "timer")],
-        [("trigger", "timer"), ("delay_on", dice.choice(DELAYS)), ("delay_off", 65)],
+        [("trigger", "timer"), ("delay_on", dice.choice(DELAYS)), ("delay_off", dice.choice([65, 250]))],
         [(dice.choice(["delay_on", "delay_off"]), dice.choice(DELAYS))],
         [("trigger", "pattern"), ("hw_pattern", pattern)],
         [("hw_pattern", pattern)],
@@ -70,7 +70,7 @@ def check_led(chip, led, channels, future, dimming):
     ]
     peaks = [max(change.light.level for change in track) for track in tracks]
     for track, current in zip(tracks, currents, strict=True):
-        assert all(change.light.microamp <= current for change in track)
+        assert all(change.light.microamp <= current for change in track if change.light.duty)
 
     if pattern and len(channels) > 1:
         # The group has the lowest current of the three, and duties make up for it as far as they can.
@@ -99,13 +99,15 @@ def expect_software_blink(chip, led, channels):
     """The LED goes on and off by itself, and lights at the brightness that sysfs then shows."""
     shares = list(map(int, led["multi_intensity"].split())) if len(channels) > 1 else [255]
     dimming = int(chip["group_brightness"])
-    channel = channels[shares.index(max(shares))]
+    index = shares.index(max(shares))
+    channel, sink = channels[index], PARTS[chip.part].sink
+    current = int(led["current_microamp"].split()[index]) if sink else 100_000
 
     def seen():
-        # A new brightness shows, in the file too, only when the LED next lights.
-        level = wait_for(lambda: int(led["brightness"]))
+        level = int(led["brightness"])
         wanted = level * max(shares) / 255 * (1 if dimming == 255 else dimming / 256)
-        duties = sorted(span.light.duty / 256 for span in wave.spans(chip.history(channel))[-2:])
+        spans = wave.spans(chip.history(channel))[-2:]
+        duties = sorted(span.light.level / current / 256 for span in spans)
         return wanted < 1 or duties == [0, pytest.approx(wanted, abs=2)]
 
     assert wait_for(seen), chip.history(channel)

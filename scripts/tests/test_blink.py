@@ -171,6 +171,7 @@ def test_sweep_at_half_group_brightness(board, blinking):
         assert duties[-1] == pytest.approx(32768, abs=128)
 
 
+@pytest.mark.both_readings
 def test_dimming_holds_steady_while_blink_takes_and_leaves_the_engine(board):
     for chip in family(board, leds(0, 1), FIVE):
         chip.set(group_brightness=64, frame=bytes([200]))

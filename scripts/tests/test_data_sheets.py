@@ -4,6 +4,7 @@
 import pytest
 from checks import (
     MIXED,
+    STALLED,
     driver_lines,
     eventually,
     expect,
@@ -187,7 +188,7 @@ def test_wrong_wiring_binds_with_one_warning(board, chips, words):
     body = "nxp,group-addresses = <0x60>;" + leds(0)
     bus = board.bus(*(tree.chip(part, address, body) for address, part in chips.items()))
     assert all("frame" in Chip(bus, address) for address in chips)
-    (line,) = (line for line in board.log() if line.startswith("leds-pcx99xx "))
+    (line,) = (line for line in board.log() if line.startswith("leds-pcx99xx ") and STALLED not in line)
     assert words in line
 
 

@@ -2,9 +2,10 @@
 """Open and shorted LEDs and overtemperature, on the parts that can be read."""
 
 from contextlib import contextmanager
+from functools import partial
 
 import pytest
-from checks import eventually, family, hardware_blink, leds
+from checks import as_nobody, driver_lines, eventually, family, hardware_blink, leds
 from facts import PARTS, READABLE, REXT
 
 from rig import tree
@@ -115,3 +116,35 @@ def test_the_monitor_wakes_poll_and_sends_uevents(board):
         chip.control("overtemperature", 1)
         assert guest.changed(hot)
         eventually(lambda: f"change {chip.name} 1" in events(), True)
+
+
+@pytest.mark.parametrize("reader", ["root", "nobody"])
+def test_status_mends_a_chip_that_lost_its_registers(board, reader):
+    """Field fault 55."""
+    chip = board.chip("pca9956b", leds(0))
+    chip["frame"] = b"\x64"
+    read = board.guest.sh if reader == "root" else partial(as_nobody, board.guest)
+    assert read(f"cat {chip.led(0).file('status')}") == "okay"
+    chip.control("reset")
+    assert read(f"cat {chip.led(0).file('status')}") == "okay"
+    assert chip.duties()[0] == 100 * 256
+    assert "lost its registers" in driver_lines(board)[0]
+
+
+def test_an_unprivileged_reader_neither_flickers_nor_starves(board):
+    """Field fault 56. The bus is so slow that a check's time is nearly all on the wire."""
+    chips = family(board, leds(0), ["pca9952", "pca9956a"], bus="clock-frequency = <40000>;")
+    bus = chips[0].bus
+    for chip in chips:
+        chip.set(group_brightness=100, frame=b"\x64")
+        chip.control("led", 0, "open")
+    files = [file for chip in chips for file in (chip.led(0).file("status"), chip.file("has_errors"))]
+    bus.control("clear")
+    words = as_nobody(board.guest, f"for n in 1 2 3 4; do cat {' '.join(files)} >/dev/null & done; wait; cat {' '.join(files)}")
+    assert words.split() == ["unknown", "0", "open-circuit", "1"]
+    assert all(len(chip.history(0)) == 1 for chip in chips)
+    times = [int(line.split()[0]) for line in bus.lines("trace")]
+    assert bus.counters()["bytes"] * 9 / 40000 < 0.15 * (times[-1] - times[0]) / 1e6
+
+    # Root gets a test, and others can then read its result.
+    assert chips[0].led(0)["status"] == as_nobody(board.guest, f"cat {files[0]}") == "faulty"

@@ -18,7 +18,7 @@ from checks import (
 )
 from facts import PARTS, duty
 
-from rig import tree
+from rig import tree, wave
 from rig.board import Chip
 
 RAMP = bytes(range(10, 34))
@@ -145,3 +145,32 @@ def test_a_chip_at_the_others_power_on_address(board):
         duties = [bus.light()[address][23].duty for address in addresses]
         assert duties == [duty(0x44), duty(0x55), duty(0x44)]
         Chip(bus, 0x01)["reset"] = "bus"
+
+
+def test_modes_wait_for_duties_that_members_dispute(board):
+    """Channel 0 leaves full brightness as channel 1 changes, which the members disagree on."""
+    limited = leds(0) + leds(1, body="max-brightness = <20>;")
+    group, chips = members(board, [MEMBER + leds(0, 1), MEMBER + limited])
+    for chip, stale in zip(chips, (0x40, 3), strict=True):
+        chip["frame"] = bytes([stale])
+        chip["frame"] = b"\xff"
+    group.bus.control("clear")
+    group["frame"] = b"\x40\x80"
+    for chip, second in zip(chips, (0x80, 20), strict=True):
+        moments = wave.moments(group.bus.history(), chip.address)
+        assert [(at[0].duty, at[1].duty) for at in moments] == [
+            (duty(255), 0),
+            (duty(0x40), duty(second)),
+        ]
+
+
+def test_a_member_that_is_failing_is_not_taken_to_have_heard(board):
+    """Its own transfers fail, so it stays deaf to the group after a silent reset."""
+    group, (healthy, failing) = members(board, [MEMBER + leds(0)] * 2)
+    group.bus.control(f"fail -1 0 {failing.address:02x}")
+    failing.control("reset")
+    with fails(errno.EIO):
+        group["frame"] = b"\x33"
+    expect(healthy, {0: 0x33})
+    group.bus.control("fail 0")
+    expect(failing, {0: 0x33})

@@ -25,6 +25,7 @@ def test_the_drivers_files_refuse_bad_input_and_change_nothing(board):
         chip.file("has_errors"): [b"0", b"1"],
         chip.file("monitor_interval_ms"): [b"1", b"99"],
         chip.file("reset"): [b"1", b"syncs"],
+        chip.led(0).file("output_gain"): [b"128", b"256"],
         chip.led(0).file("current_microamp"): [b"28576"],
         Led(board.guest, "rgb").file("current_microamp"): [b"0", b"0 0 28576", b"0 0 0 0"],
         Chip(chip.bus, 0x60).file("group_brightness"): [b"256"],

@@ -1,10 +1,12 @@
 # SPDX-License-Identifier: GPL-2.0
 """Trees written for leds-pca995x give the same names, light and current with either driver."""
 
-from checks import family
+from functools import partial
+
+from checks import expect, family
 from facts import PARTS
 
-from rig import tree
+from rig import tree, wave
 from rig.board import DRIVER, Led
 from rig.guest import wait_for
 
@@ -61,4 +63,31 @@ def test_same_as_mainline(board):
         assert observe(board, chip, DRIVER) == theirs
         assert len(theirs[0]) == 5 and all(theirs[2:])
         assert chip.bus.breaches() == []
+    board.guest.sh("rmmod leds-pca995x regmap-i2c")
+
+
+def test_three_differences_and_what_restores_each(board):
+    """leds-pca995x leaves an LED lit through probe and suspend. `test_power_off` has the third."""
+    restoring = 'default-state = "keep"; retain-state-suspended; retain-state-shutdown;'
+    board.guest.insmod("regmap-i2c", "leds-pca995x")
+    nodes = tree.led(0, 'label = "plain";') + tree.led(1, f'label = "restored"; {restoring}')
+    chip = board.chip("pca9956b", nodes, bind=False)
+
+    def stays_lit(action):
+        chip.bus.control("clear")
+        action()
+        return [0 not in wave.levels(chip.history(n)) for n in (0, 1)]
+
+    def light_both():
+        for name in "plain", "restored":
+            Led(board.guest, name)["brightness"] = 255
+        expect(chip, {0: 255, 1: 255})
+
+    for driver, expected in (MAINLINE, [True, True]), (DRIVER, [False, True]):
+        for register, value in ("02", "05"), ("22", "7f"), ("23", "7f"):
+            chip.control("poke", register, value)
+        assert stays_lit(partial(chip.bind, driver)) == expected
+        light_both()
+        assert stays_lit(board.guest.suspend) == expected
+        chip.unbind()
     board.guest.sh("rmmod leds-pca995x regmap-i2c")

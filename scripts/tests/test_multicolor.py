@@ -36,6 +36,7 @@ def test_children_in_reverse_order(board):
         expect(chip, {4: 100, 5: 50})
 
 
+@pytest.mark.both_readings
 @pytest.mark.parametrize("adapter", ["", "linux,no-repeated-start;"])
 def test_no_third_colour(board, adapter):
     """Field fault 25. With no repeated START, a burst must bridge from LEDOUT to PWM."""

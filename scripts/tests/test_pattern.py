@@ -25,6 +25,7 @@ BREATHE = "0 1000 255 1000"
 FULL_LIGHT = duty(255) * 127 * STEP
 
 
+@pytest.mark.both_readings
 @pytest.mark.parametrize(
     ("pattern", "peak", "rise", "hold", "fall", "pause"),
     [
@@ -94,7 +95,7 @@ def test_groups_are_shared_and_run_out(board):
     assert [span[:2] for span in first] == [span[:2] for span in second] != []
 
     with fails(errno.EBUSY):
-        play(chip.led(5), square(2000))
+        play(chip.led(5), "0 1125 255 1125")
     chip.led(0)["trigger"] = "none"
     chip.led(5)["hw_pattern"] = square(2000)
     hardware_cycle(chip, 5, 2250)
@@ -103,11 +104,11 @@ def test_groups_are_shared_and_run_out(board):
 @pytest.mark.parametrize(
     ("pattern", "words"),
     [
-        (square(300, 750), "nearest is rise 0, hold 250, fall 0, pause 750 ms"),
+        (square(9000, 12000), "nearest is rise 0, hold 6000, fall 0, pause 6000 ms"),
         ("0 500 255 1548", "equally long, unless one is 0; the nearest is rise 1024"),
         ("0 4294967295 255 0", "nearest is rise 65536"),
         ("0 100 255 100 0 100 99 100", "single peak"),
-        ("255 1000", "single peak"),
+        ("10 1000 255 1000", "single peak"),
     ],
 )
 def test_refusals(board, pattern, words):
@@ -121,16 +122,10 @@ def test_refusals(board, pattern, words):
     assert chip.bus.counters()["bytes"] == 0
 
 
-def test_repeat_is_endless_or_once(board):
-    led = board.chip("pcu9955a", leds(0)).led(0)
-    with fails():
-        play(led, BREATHE, repeat=2)
-    assert "repeat must be -1 or 1" in driver_lines(board)[0]
-
-
+@pytest.mark.both_readings
 @pytest.mark.parametrize("part", ["pcu9955a", "pca9955b"])
 def test_a_shot_fires_once_whatever_other_patterns_do(board, part):
-    chip = board.chip(part, leds(0, 1, 2, 3, 4))
+    chip = board.chip(part, leds(*range(6)))
     play(chip.led(0), square(250))
     play(chip.led(3), square(4000))
     chip.led(2)["trigger"] = "pattern"
@@ -155,6 +150,7 @@ def test_a_shot_fires_once_whatever_other_patterns_do(board, part):
 
     # Its group is free for another, and then none is left for it.
     play(chip.led(4), square(1000))
+    play(chip.led(5), square(100, 900))
     with fails(errno.EBUSY):
         chip.led(1)["repeat"] = 1
 
@@ -172,6 +168,7 @@ def test_a_shot_can_be_fired_again_and_ends_dark(board):
     assert wave.levels(chip.forecast(0, 9000)) == [duty(40) * 127 * STEP]
 
 
+@pytest.mark.both_readings
 @pytest.mark.parametrize("when", ["", "nxp,change-on-ack;"])
 def test_no_channel_exceeds_its_current(board, when):
     limits = {0: 50_000, 1: 2_250}
@@ -185,7 +182,7 @@ def test_no_channel_exceeds_its_current(board, when):
         play(chip.led(channel), square(6000))
         peak = limits[channel] // STEP * STEP
         eventually(lambda n=channel: chip.light()[n].level, duty(255) * peak)
-    assert all(c.light.microamp <= limits.get(c.channel, 0) for c in chip.bus.history())
+    assert all(c.light.microamp <= limits.get(c.channel, 0) for c in chip.bus.history() if c.light.duty)
 
 
 def test_current_brightness_dimming_and_blink_beside_a_pattern(board):

@@ -7,6 +7,7 @@ import pytest
 from checks import (
     busy_body,
     eventually,
+    expect,
     expect_busy,
     expect_deaf,
     family,
@@ -18,6 +19,7 @@ from checks import (
 from facts import FIVE, PARTS, duty
 
 from rig import tree, wave
+from rig.board import Chip, Led
 from rig.guest import GuestDied
 
 SLEEP = 0x10
@@ -124,12 +126,19 @@ def test_a_dark_chip_sleeps_only_where_that_is_safe(board):
 
 
 def test_power_off(board):
-    """Field fault 21, with a dead chip on the bus too."""
+    """Field fault 21, with a dead chip on the bus too. leds-pca995x leaves its LED lit."""
     *chips, dead = family(board, leds(0, 1) + leds(2, body="retain-state-shutdown;"))
     for chip in *chips, dead:
         chip["frame"] = bytes([0, 10, 20])
         chip.led(0).set(trigger="heartbeat")
     dead.control("power", 0)
+    board.guest.insmod("regmap-i2c", "leds-pca995x")
+    node = tree.chip("pca9956b", 0x40, tree.led(0, 'label = "theirs";'))
+    mainline = Chip(board.bus(node, name="other", bind=False), 0x40, "pca9956b")
+    mainline.bind("/sys/bus/i2c/drivers/leds-pca995x")
+    Led(board.guest, "theirs")["brightness"] = 9
+    expect(mainline, {0: 9})
+    mainline.bus.control("report-at-shutdown 1")
     # Longer than a heartbeat, and than the pause between retries.
     dead.bus.control("report-at-shutdown 1500")
     with pytest.raises(GuestDied):
@@ -137,5 +146,6 @@ def test_power_off(board):
 
     console = board.guest.console.read_text()
     lit = re.findall(r"lit at shutdown: (\w+) (\d+) (\d+)", console)
-    assert lit == [(f"{chip.address:02x}", "2", str(duty(20))) for chip in chips]
-    assert "transfers after shutdown: 0" in console and "Power down" in console
+    retained = [(f"{chip.address:02x}", "2", str(duty(20))) for chip in chips]
+    assert sorted(lit) == [*retained, ("40", "0", str(duty(9)))]
+    assert console.count("transfers after shutdown: 0") == 2 and "Power down" in console

@@ -79,10 +79,12 @@ def test_files_exist_only_where_the_part_has_the_feature(board):
         assert ("gradation_curve" in chip) == (chip.part in GRADATION)
         assert ("hw_pattern" in chip.led(0)) == (chip.part in GRADATION)
         assert ("has_errors" in chip) == ("overtemperature" in chip) == part.readable
+        assert ("output_gain" in chip.led(0)) == part.sink
         assert ("status" in chip.led(0)) == part.readable
         assert ("current_microamp" in chip.led(0)) == (chip.part == "pcu9956a")
 
 
+@pytest.mark.both_readings
 def test_probe_from_any_state(board):
     """Field faults 1, 2 and 4. On every part, and with outputs that change at each ACK too."""
 
@@ -290,8 +292,11 @@ def test_keep_never_exceeds_led_max_microamp(board):
     assert chip.light()[0] == Light(duty(255), 4500)
 
 
-def test_keep_does_not_mistake_a_gradation_switch_for_a_current(board):
-    chip = board.chip("pca9955b", REXT, leds(0, body=KEEP + "led-max-microamp=<4500>;"), bind=False)
+@pytest.mark.parametrize("limit", ["led-max-microamp", "nxp,output-gain"])
+def test_keep_does_not_mistake_a_gradation_switch_for_a_current(board, limit):
+    rated = "led-max-microamp = <4500>;" * (limit == "led-max-microamp")
+    gain = "nxp,output-gain = <20>;" * (limit == "nxp,output-gain")
+    chip = board.chip("pca9955b", REXT, gain, leds(0, body=KEEP + rated), bind=False)
     # Fully on, in gradation group 0, where IREF0 only enables the output.
     for register, value in ("38", "01"), ("18", "ff"), ("02", "01"):
         chip.control("poke", register, value)

@@ -6,7 +6,7 @@ import random
 
 import pytest
 from checks import eventually, family, leds
-from facts import FIVE, PARTS, REXT
+from facts import FIVE, PARTS, REXT, duty
 from oracle import expect_sysfs_to_be_true, random_writes
 
 from rig import tree
@@ -14,7 +14,11 @@ from rig.board import Chip, Led
 
 SOAK = int(os.environ.get("SOAK") or 0)
 SEED = int(os.environ.get("SEED") or 1)
-LIMIT = 9000
+LIMIT, WEAK = 9000, 2250
+SENTINEL = tree.led(
+    7, f'nxp,undimmed; default-state = "on"; default-brightness = <100>; led-max-microamp = <{WEAK}>;'
+)
+"""An LED that nobody writes to. Resets darken it, but it has no other light than its own."""
 STRESSED = ["pcu9654", "pcu9955a", "pca9955b", "pca9956a", "pca9952"]
 
 
@@ -26,11 +30,12 @@ def body(part):
         "pca9955b": "nxp,group-addresses = <0x60>; reset-gpios = <&pins 0 1>; nxp,change-on-ack;",
         "pca9956a": "reset-gpios = <&pins 1 1>; enable-gpios = <&pins 2 1>;",
     }
-    return REXT * PARTS[part].sink + settings.get(part, "") + leds(0, 1, body=text) + rgb
+    plain = leds(0, body=text.replace(str(LIMIT), str(WEAK))) + leds(1, body=text)
+    return REXT * PARTS[part].sink + settings.get(part, "") + plain + rgb + SENTINEL
 
 
 def lamps(chip):
-    return [(chip.led(0), [0]), (chip.led(1), [1]), (Led(chip.guest, chip.part), [2, 3, 4])]
+    return [(chip.led(0), [0]), (chip.led(1), [1]), (Led(chip.guest, chip.part), [2, 3, 4]), (chip.led(7), [7])]
 
 
 def writes(dice, chips, count):
@@ -38,7 +43,7 @@ def writes(dice, chips, count):
     result = []
     while len(result) < count:
         chip = dice.choice(chips)
-        led, channels = dice.choice(lamps(chip))
+        led, channels = dice.choice(lamps(chip)[:-1])
         control = chip.bus.path("control")
         frame = dice.randbytes(dice.randrange(1, 6))
         rare = [
@@ -49,6 +54,7 @@ def writes(dice, chips, count):
             (chip.file("reset"), dice.choice(["sync", "sync", "pin", "bus"])),
             (chip.file("monitor_interval_ms"), dice.choice([0, 100])),
             (chip.file("has_errors"), "clear"),
+            (Chip(chip.bus, 0x60).file("wall"), frame),
             (control, f"fail {dice.randrange(1, 4)} {dice.randrange(12)}"),
             (control, f"led {chip.address:02x} 1 {dice.choice(['okay', 'open', 'short'])}"),
         ]
@@ -74,10 +80,21 @@ def lose_power_in_suspend(board, chip):
     board.guest.suspend()
 
 
+def judge_history(chips):
+    """No channel ever has more than its current, or any light that is not its own."""
+    limits = {0: WEAK, 1: LIMIT, 2: LIMIT, 3: LIMIT, 4: LIMIT, 7: WEAK}
+    sinks = {chip.address for chip in chips if PARTS[chip.part].sink}
+    for change in chips[0].bus.history():
+        if change.light.level:
+            assert change.channel in limits, change
+            assert change.address not in sinks or change.light.microamp <= limits[change.channel]
+            assert change.channel != 7 or change.light.duty == duty(100), change
+
+
 def quiet_point(board, chips):
     bus = chips[0].bus
     bus.control("fail 0")
-    assert all(c.light.microamp <= LIMIT or c.light.microamp == 100_000 for c in bus.history())
+    judge_history(chips)
     for chip in chips:
         # A bus error may have failed its probe.
         board.guest.write("/sys/bus/i2c/drivers_probe", chip.name)

@@ -52,6 +52,12 @@ impl Output {
         Ok(Self(from_err_ptr(desc)?))
     }
 
+    /// Whether the line is flagged as active low.
+    pub(crate) fn is_active_low(&self) -> bool {
+        // SAFETY: By the invariant we hold the descriptor.
+        unsafe { helpers::pcx99xx_gpio_is_active_low(self.0) }
+    }
+
     /// Drives the line to its active or inactive level. May sleep.
     pub(crate) fn drive(&self, asserted: bool) -> Result {
         // SAFETY: By the invariant we hold the descriptor, which stays valid even if its controller

@@ -5,6 +5,7 @@
  * a C enum, which kCFI tells apart from any Rust integer.
  */
 
+#include <linux/capability.h>
 #include <linux/debugfs.h>
 #include <linux/delay.h>
 #include <linux/gpio/consumer.h>
@@ -41,8 +42,7 @@ bool pcx99xx_led_has_multicolor(void)
 }
 
 struct led_classdev *pcx99xx_led_alloc(unsigned int colors,
-				       void (*set)(struct led_classdev *, unsigned int),
-				       void *data)
+				       void (*set)(struct led_classdev *, unsigned int))
 {
 	struct rust_led *led = kzalloc_flex(*led, colors, colors);
 
@@ -53,13 +53,17 @@ struct led_classdev *pcx99xx_led_alloc(unsigned int colors,
 	led->mc.subled_info = led->colors;
 	led->mc.led_cdev.brightness_set = rust_led_brightness_set;
 	led->set = set;
-	led->data = data;
 	return &led->mc.led_cdev;
 }
 
 void pcx99xx_led_free(struct led_classdev *cdev)
 {
 	kfree(to_rust_led(cdev));
+}
+
+void pcx99xx_led_set_data(struct led_classdev *cdev, void *data)
+{
+	to_rust_led(cdev)->data = data;
 }
 
 void *pcx99xx_led_data(struct led_classdev *cdev)
@@ -115,6 +119,23 @@ unsigned int pcx99xx_led_blink_brightness(struct led_classdev *cdev)
 	return level;
 }
 
+void pcx99xx_led_set_delays(struct led_classdev *cdev, unsigned int on, unsigned int off)
+{
+	unsigned long old_on = READ_ONCE(cdev->blink_delay_on);
+	unsigned long old_off = READ_ONCE(cdev->blink_delay_off);
+
+	/* The core zeroes both when a blink ends, and the next trigger must find them so. */
+	if (old_on && old_off) {
+		cmpxchg(&cdev->blink_delay_on, old_on, on);
+		cmpxchg(&cdev->blink_delay_off, old_off, off);
+	}
+}
+
+bool pcx99xx_led_is_claimed(struct led_classdev *cdev)
+{
+	return READ_ONCE(cdev->flags) & LED_SYSFS_DISABLE;
+}
+
 int pcx99xx_led_name_length(struct device *parent, struct led_init_data *init)
 {
 	char name[LED_MAX_NAME_SIZE];
@@ -162,6 +183,11 @@ struct gpio_desc *pcx99xx_gpio_get(struct device *dev, const char *name)
 void pcx99xx_gpio_put(struct gpio_desc *desc)
 {
 	gpiod_put(desc);
+}
+
+bool pcx99xx_gpio_is_active_low(struct gpio_desc *desc)
+{
+	return gpiod_is_active_low(desc) > 0;
 }
 
 int pcx99xx_gpio_drive(struct gpio_desc *desc, bool asserted)
@@ -254,6 +280,23 @@ bool pcx99xx_gpio_has_other_user(struct device *dev, const char *property, bool 
 bool pcx99xx_of_has_children(struct device *dev)
 {
 	return of_get_child_count(dev_of_node(dev));
+}
+
+bool pcx99xx_of_property_name(struct fwnode_handle *fwnode, unsigned int index, char name[64])
+{
+	struct device_node *node = to_of_node(fwnode);
+	struct property *prop = node ? node->properties : NULL;
+
+	while (prop && index--)
+		prop = prop->next;
+	if (prop)
+		strscpy_pad(name, prop->name, 64);
+	return prop;
+}
+
+bool pcx99xx_is_admin(void)
+{
+	return ns_capable_noaudit(&init_user_ns, CAP_SYS_ADMIN);
 }
 
 unsigned int pcx99xx_i2c_functionality(struct i2c_adapter *adapter)

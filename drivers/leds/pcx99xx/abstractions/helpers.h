@@ -6,6 +6,7 @@
 
 struct attribute_group;
 struct device;
+struct fwnode_handle;
 struct gpio_desc;
 struct i2c_adapter;
 struct i2c_client;
@@ -16,9 +17,9 @@ struct seq_file;
 
 bool pcx99xx_led_has_multicolor(void);
 struct led_classdev *pcx99xx_led_alloc(unsigned int colors,
-				       void (*set)(struct led_classdev *, unsigned int),
-				       void *data);
+				       void (*set)(struct led_classdev *, unsigned int));
 void pcx99xx_led_free(struct led_classdev *cdev);
+void pcx99xx_led_set_data(struct led_classdev *cdev, void *data);
 void *pcx99xx_led_data(struct led_classdev *cdev);
 void pcx99xx_led_set_color(struct led_classdev *cdev, unsigned int index, unsigned int color,
 			   unsigned int intensity);
@@ -26,6 +27,8 @@ unsigned int pcx99xx_led_intensity(struct led_classdev *cdev, unsigned int index
 void pcx99xx_led_set_intensity(struct led_classdev *cdev, unsigned int index, unsigned int value);
 void pcx99xx_led_set_brightness(struct led_classdev *cdev, unsigned int value);
 unsigned int pcx99xx_led_blink_brightness(struct led_classdev *cdev);
+void pcx99xx_led_set_delays(struct led_classdev *cdev, unsigned int on, unsigned int off);
+bool pcx99xx_led_is_claimed(struct led_classdev *cdev);
 int pcx99xx_led_name_length(struct device *parent, struct led_init_data *init);
 int pcx99xx_led_register(struct device *parent, struct led_classdev *cdev,
 			 struct led_init_data *init);
@@ -33,11 +36,14 @@ void pcx99xx_led_unregister(struct led_classdev *cdev);
 
 struct gpio_desc *pcx99xx_gpio_get(struct device *dev, const char *name);
 void pcx99xx_gpio_put(struct gpio_desc *desc);
+bool pcx99xx_gpio_is_active_low(struct gpio_desc *desc);
 int pcx99xx_gpio_drive(struct gpio_desc *desc, bool asserted);
 int pcx99xx_gpio_identify(struct device *dev, const char *property, unsigned long id[3]);
 bool pcx99xx_gpio_has_other_user(struct device *dev, const char *property, bool foreign);
 
 bool pcx99xx_of_has_children(struct device *dev);
+bool pcx99xx_of_property_name(struct fwnode_handle *fwnode, unsigned int index, char name[64]);
+bool pcx99xx_is_admin(void);
 
 unsigned int pcx99xx_i2c_functionality(struct i2c_adapter *adapter);
 struct i2c_adapter *pcx99xx_i2c_root(struct i2c_adapter *adapter);

@@ -9,7 +9,7 @@ use super::{
     helpers, raw_device,
     sysfs::{self, FileList},
 };
-use core::{marker::PhantomData, ptr, slice};
+use core::{marker::PhantomData, ops::Deref, ptr, slice};
 use kernel::{
     bindings,
     device::{property::FwNode, Bound, Device},
@@ -61,7 +61,7 @@ impl Point {
 /// What an LED does. Calls can come during registering and unregistering, and several at once.
 pub(crate) trait LedOps: Send + Sync + Sized + 'static {
     /// The LED's own sysfs files.
-    fn files() -> &'static FileList<Registered<Self>>;
+    fn files() -> &'static FileList<Led<Self>>;
 
     /// Sets the brightness, which may exceed the maximum. Zero also ends a blink. Must not sleep.
     fn brightness_set(&self, led: &Classdev, brightness: u32);
@@ -104,6 +104,18 @@ impl Classdev {
     pub(crate) fn show_intensity(&self, index: u32, value: u8) {
         // SAFETY: The pointer is what the helper expects, and the helper checks the index.
         unsafe { helpers::pcx99xx_led_set_intensity(self.0.get(), index, value.into()) }
+    }
+
+    /// Changes what `delay_on` and `delay_off` show, unless the blink has been ended meanwhile.
+    pub(crate) fn show_delays(&self, [on, off]: [u32; 2]) {
+        // SAFETY: The pointer is what the helper expects, by the invariant.
+        unsafe { helpers::pcx99xx_led_set_delays(self.0.get(), on, off) }
+    }
+
+    /// Whether another driver, such as `led-backlight`, has taken the LED from user space.
+    pub(crate) fn is_claimed(&self) -> bool {
+        // SAFETY: The pointer is what the helper expects, by the invariant.
+        unsafe { helpers::pcx99xx_led_is_claimed(self.0.get()) }
     }
 
     /// The brightness at which the core would blink the LED in software.
@@ -155,29 +167,46 @@ pub(crate) struct Initial<C> {
     pub(crate) colors: C,
 }
 
-/// What the core points to while an LED is registered.
-struct Held<T> {
+/// An LED, as its files and its owner see it.
+///
+/// # Invariants
+///
+/// `cdev` is from `pcx99xx_led_alloc`, and outlives this value.
+pub(crate) struct Led<T> {
     ops: T,
+    cdev: *mut bindings::led_classdev,
     /// The core keeps pointers to the node and into its properties.
     _node: Option<ARef<FwNode>>,
+}
+
+impl<T> Led<T> {
+    /// The value that was given to [`Leds::add`].
+    pub(crate) fn ops(&self) -> &T {
+        &self.ops
+    }
+
+    /// The core's record of the LED.
+    pub(crate) fn classdev(&self) -> &Classdev {
+        // SAFETY: By the invariant `cdev` meets that of `Classdev`, a transparent wrapper.
+        unsafe { &*self.cdev.cast() }
+    }
 }
 
 /// An LED that is not registered, or not yet.
 ///
 /// # Invariants
 ///
-/// The pointer is from `pcx99xx_led_alloc`, and its data from a `KBox<Held<T>>`. This value owns
-/// both, and the callbacks are those of `Callbacks<T>`.
-struct Allocation<T>(*mut bindings::led_classdev, PhantomData<T>);
+/// The pointer is from a `KBox`. This value owns that and its `cdev`, whose data points back to it,
+/// and whose callbacks are those of `Callbacks<T>`.
+struct Allocation<T>(*mut Led<T>);
 
 impl<T> Drop for Allocation<T> {
     fn drop(&mut self) {
         // SAFETY: We own both, and the LED is not registered, so nothing else uses them.
         unsafe {
-            drop(KBox::<Held<T>>::from_raw(
-                helpers::pcx99xx_led_data(self.0).cast(),
-            ));
-            helpers::pcx99xx_led_free(self.0);
+            let cdev = (*self.0).cdev;
+            drop(KBox::from_raw(self.0));
+            helpers::pcx99xx_led_free(cdev);
         }
     }
 }
@@ -203,20 +232,18 @@ impl<T: LedOps> Registered<T> {
         if !origin.is_usable(parent) || !origin.node.is_none_or(pattern_fits) {
             return Err(EINVAL);
         }
-        let _node = origin.node.map(ARef::from);
-        let has_patterns = ops.has_patterns();
-        let held = KBox::into_raw(KBox::new(Held { ops, _node }, GFP_KERNEL)?);
+        let (_node, has_patterns) = (origin.node.map(ARef::from), ops.has_patterns());
+        let slot = KBox::new_uninit(GFP_KERNEL)?;
         // SAFETY: The helper only stores its arguments.
-        let cdev = unsafe {
-            helpers::pcx99xx_led_alloc(colors, Some(Callbacks::<T>::brightness_set), held.cast())
-        };
+        let cdev =
+            unsafe { helpers::pcx99xx_led_alloc(colors, Some(Callbacks::<T>::brightness_set)) };
         if cdev.is_null() {
-            // SAFETY: Nothing has kept the pointer.
-            drop(unsafe { KBox::from_raw(held) });
             return Err(ENOMEM);
         }
-        // INVARIANT: The remaining callbacks are set below, before anything can call them.
-        let led = Allocation(cdev, PhantomData);
+        // INVARIANT: The data and the remaining callbacks are set before anything can use them.
+        let led = Allocation(KBox::into_raw(slot.write(Led { ops, cdev, _node })));
+        // SAFETY: `cdev` is from the allocator.
+        unsafe { helpers::pcx99xx_led_set_data(cdev, led.0.cast()) };
 
         for (index, (color, intensity)) in (0..).zip(initial.colors) {
             // The class prints a colour's name with no check.
@@ -248,22 +275,16 @@ impl<T: LedOps> Registered<T> {
 
         // The multicolor class replaces `groups` with its own, so these come a moment late.
         if let Some(files) = T::files().files().filter(|_| colors > 0) {
-            // SAFETY: Registering set `dev`, to a device of the kind that `Self::data` expects.
+            // SAFETY: Registering set `dev`, to a device of the kind that `Led::data` expects.
             unsafe { files.add_to((*cdev).dev) }?;
         }
         Ok(this)
     }
 
-    /// What the LED does, and the core's record of it.
-    pub(crate) fn parts(&self) -> (&T, &Classdev) {
-        // SAFETY: The allocation is ours, and lasts as long as the borrow.
-        unsafe { Callbacks::<T>::parts(self.0 .0) }
-    }
-
     /// Wakes whoever polls one of the LED's files, and sends a uevent with its new value.
     pub(crate) fn notify(&self, file: &CStr, value: &str) {
         // SAFETY: The LED is registered until `self` is dropped, and `dev` is fixed until then.
-        unsafe { sysfs::notify((*self.0 .0).dev, file, value) }
+        unsafe { sysfs::notify((*self.cdev).dev, file, value) }
     }
 }
 
@@ -271,17 +292,26 @@ impl<T: LedOps> Drop for Registered<T> {
     fn drop(&mut self) {
         // SAFETY: By the invariant it is registered. This ends its trigger, timer, work and files,
         // so nothing uses the allocation when that is dropped next.
-        unsafe { helpers::pcx99xx_led_unregister(self.0 .0) };
+        unsafe { helpers::pcx99xx_led_unregister(self.cdev) };
     }
 }
 
-impl<T: LedOps> sysfs::Owner for Registered<T> {
-    type Data = T;
+impl<T: LedOps> Deref for Registered<T> {
+    type Target = Led<T>;
 
-    unsafe fn data<'a>(dev: *mut bindings::device) -> &'a T {
+    fn deref(&self) -> &Led<T> {
+        // SAFETY: The allocation is ours, and is never changed.
+        unsafe { &*self.0 .0 }
+    }
+}
+
+impl<T: LedOps> sysfs::Owner for Led<T> {
+    type Data = Self;
+
+    unsafe fn data<'a>(dev: *mut bindings::device) -> &'a Self {
         // SAFETY: The core sets an LED device's driver data to its `led_classdev` before adding it,
-        // and that belongs to a `Self`, which outlives the files.
-        unsafe { Callbacks::<T>::parts((*dev).driver_data.cast()).0 }
+        // and that belongs to a `Registered<T>`, which outlives the files.
+        unsafe { &*helpers::pcx99xx_led_data((*dev).driver_data.cast()).cast() }
     }
 }
 
@@ -363,10 +393,10 @@ impl<T: LedOps> Callbacks<T> {
     ///
     /// `cdev` must belong to an `Allocation<T>` that outlives `'a`.
     unsafe fn parts<'a>(cdev: *mut bindings::led_classdev) -> (&'a T, &'a Classdev) {
-        // SAFETY: By the invariant of `Allocation`, the data is a `Held<T>` and `cdev` is a `Classdev`.
+        // SAFETY: By the invariant of `Allocation`, the data is a `Led<T>` and `cdev` is a `Classdev`.
         unsafe {
             (
-                &(*helpers::pcx99xx_led_data(cdev).cast::<Held<T>>()).ops,
+                &(*helpers::pcx99xx_led_data(cdev).cast::<Led<T>>()).ops,
                 &*cdev.cast(),
             )
         }

@@ -24,7 +24,11 @@ mod helpers {
 }
 
 use core::ptr;
-use kernel::{bindings, device::Device};
+use kernel::{
+    bindings,
+    device::{property::FwNode, Device},
+    ffi::c_uint,
+};
 
 /// The C struct behind `dev`, which is a transparent wrapper of it.
 fn raw_device(dev: &Device) -> *mut bindings::device {
@@ -35,4 +39,19 @@ fn raw_device(dev: &Device) -> *mut bindings::device {
 pub(crate) fn has_child_nodes(dev: &Device) -> bool {
     // SAFETY: `dev` is a valid device, and the helper accepts one that has no node.
     unsafe { helpers::pcx99xx_of_has_children(raw_device(dev)) }
+}
+
+/// The names of a device tree node's properties, cut to 63 bytes and padded with NULs.
+pub(crate) fn property_names(node: &FwNode) -> impl Iterator<Item = [u8; 64]> + '_ {
+    (0..c_uint::MAX).map_while(|index| {
+        let (node, mut name) = (ptr::from_ref(node).cast_mut().cast(), [0; 64]);
+        // SAFETY: `FwNode` is a transparent wrapper, and `name` has the 64 bytes to be filled.
+        unsafe { helpers::pcx99xx_of_property_name(node, index, name.as_mut_ptr()) }.then_some(name)
+    })
+}
+
+/// Whether the current task has `CAP_SYS_ADMIN`.
+pub(crate) fn is_admin() -> bool {
+    // SAFETY: The helper only reads the current task's credentials.
+    unsafe { helpers::pcx99xx_is_admin() }
 }

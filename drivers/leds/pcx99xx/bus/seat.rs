@@ -8,7 +8,7 @@ use super::{
 };
 use crate::{
     chip::{
-        controls::Controls,
+        controls::{now, Controls},
         faults::{Check, Report},
         life::{Chip, Phase},
         wiring::START_UP,
@@ -16,7 +16,14 @@ use crate::{
     light::state::State,
 };
 use core::ops::Deref;
-use kernel::{prelude::*, sync::Arc, time::delay::fsleep};
+use kernel::{
+    prelude::*,
+    sync::Arc,
+    time::{delay::fsleep, Delta},
+};
+
+/// The longest that one unprivileged check keeps the next waiting, however slow the bus was.
+const LONGEST_TURN: Delta = Delta::from_secs(2);
 
 /// A chip's place on its bus. It stands for the chip's [`Controls`] too.
 #[derive(Clone)]
@@ -81,6 +88,31 @@ impl Seat {
     /// Looks for faults.
     pub(crate) fn check(&self, check: Check) -> Result<Report> {
         self.with_chip(|chip| chip.check(check).cloned())
+    }
+
+    /// Looks for faults on behalf of anyone. No LED shows it, and all such readers together get a
+    /// tenth of the bus's time. They wait for their turn, and share a check that began meanwhile.
+    pub(crate) fn check_gently(&self) -> Result<Report> {
+        let arrival = now();
+        loop {
+            let mut bus = self.bus.lock();
+            let (start, open_from) = (now(), *bus.open_from());
+            let report = bus.with(self.place, |Member { chip, .. }| {
+                let shared = chip
+                    .is_checked_since(arrival)
+                    .then(|| Ok(chip.report().clone()));
+                shared.or_else(|| (start >= open_from).then(|| chip.check(Check::Gentle).cloned()))
+            });
+            if let Some(report) = report.ok_or(ENODEV)? {
+                *bus.open_from() = open_from.max(now() + ((now() - start) * 9).min(LONGEST_TURN));
+                return report;
+            }
+            drop(bus);
+            if current!().signal_pending() {
+                return Err(ERESTARTSYS);
+            }
+            fsleep(open_from - start);
+        }
     }
 
     /// Shows a frame that starts at channel `offset`.
@@ -176,8 +208,17 @@ impl Seat {
             .ok_or(ENODEV)??;
         let sent = bus.with(self.place, |member| member.chip.link().reset_bus(sequence));
         fsleep(START_UP);
-        sent.ok_or(ENODEV)?
-            .and(bus.for_each(|_| true, |member| member.chip.recover()))
+        sent.ok_or(ENODEV)?.and(bus.for_each(
+            |_| true,
+            |Member { chip, .. }| {
+                let obeys = chip.controls().settings.part.software_reset == sequence;
+                if obeys {
+                    chip.recover()
+                } else {
+                    chip.rewrite()
+                }
+            },
+        ))
     }
 }
 

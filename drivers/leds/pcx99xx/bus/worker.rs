@@ -20,9 +20,12 @@ use kernel::{
         atomic::{Atomic, Full},
         new_mutex, Arc, Mutex, MutexGuard,
     },
-    time::{msecs_to_jiffies, Delta},
+    time::{delay::fsleep, msecs_to_jiffies, Delta},
     workqueue::{impl_has_work, new_work, DelayedWork, Work, WorkItem},
 };
+
+/// The longest that the timer's work sleeps, which it does more exactly than a timer runs.
+const NEAR: Delta = Delta::from_millis(10);
 
 const WORKER: u64 = 0;
 const TIMER: u64 = 1;
@@ -62,6 +65,8 @@ struct Inner {
     members: KVec<KBox<Member>>,
     /// When the timer is set for.
     alarm: Option<Delta>,
+    /// When an unprivileged reader may next have a chip checked.
+    open_from: Delta,
 }
 
 /// One controller.
@@ -84,7 +89,7 @@ impl Bus {
     pub(crate) fn new() -> Result<Arc<Self>> {
         let init = pin_init!(Self {
             changed: [const { Atomic::new(0) }; 4],
-            inner <- new_mutex!(Inner { members: KVec::new(), alarm: None }),
+            inner <- new_mutex!(Inner { members: KVec::new(), alarm: None, open_from: Delta::ZERO }),
             worker <- new_work!("pcx99xx worker"),
             timer <- new_delayed_work!("pcx99xx timer"),
         });
@@ -160,6 +165,10 @@ impl WorkItem<TIMER> for Bus {
     type Pointer = Arc<Self>;
 
     fn run(this: Arc<Self>) {
+        let wait = this.inner.lock().alarm.map(|alarm| alarm - now());
+        if let Some(wait) = wait.filter(|wait| (Delta::ZERO..=NEAR).contains(wait)) {
+            fsleep(wait);
+        }
         let now = now();
         this.serve(
             |member| member.chip.due().is_some_and(|due| due <= now),
@@ -181,6 +190,11 @@ pub(super) struct Locked<'a> {
 impl Locked<'_> {
     pub(super) fn members(&self) -> impl Iterator<Item = &Member> {
         self.inner.members.iter().map(|member| &**member)
+    }
+
+    /// When an unprivileged reader may next have a chip checked.
+    pub(super) fn open_from(&mut self) -> &mut Delta {
+        &mut self.inner.open_from
     }
 
     fn find(&self, place: Place) -> Result<usize, usize> {
@@ -208,7 +222,9 @@ impl Locked<'_> {
         if *member.chip.report() != before {
             member.lamps.announce(&before, member.chip.report());
         }
-        member.lamps.refresh(member.chip.controls());
+        if member.chip.take_news() {
+            member.lamps.refresh(member.chip.controls());
+        }
         let due = member.chip.due();
         self.set_alarm(due);
         Some(result)
@@ -244,7 +260,14 @@ impl Locked<'_> {
             return;
         };
         self.inner.alarm = Some(due);
-        let ms = (due - now()).as_millis_ceil().max(0);
+        // A timer runs up to an eighth and a jiffy late. So it is set early, and again, until the
+        // rest is short enough to sleep through.
+        let wait = due - now();
+        let ms = if wait <= NEAR {
+            0
+        } else {
+            (wait.as_millis() - (wait.as_millis() >> 3) - 8).max(1)
+        };
         let delay = msecs_to_jiffies(ms.try_into().unwrap_or(u32::MAX));
         work::cancel_delayed::<_, TIMER>(self.bus, false);
         // Only the holder of the mutex queues the timer, so it is not queued now.

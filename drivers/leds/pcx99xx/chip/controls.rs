@@ -6,7 +6,11 @@ use crate::{light::state::State, part::settings::Settings};
 use kernel::{
     device::Device,
     prelude::*,
-    sync::{aref::ARef, new_spinlock_irq, Arc, SpinLockIrq, SpinLockIrqGuard},
+    sync::{
+        aref::ARef,
+        atomic::{Atomic, Relaxed},
+        new_spinlock_irq, Arc, SpinLockIrq, SpinLockIrqGuard,
+    },
     time::{ClockSource, Delta, Monotonic},
 };
 
@@ -20,6 +24,9 @@ pub(crate) fn now() -> Delta {
 pub(crate) struct Controls {
     pub(crate) dev: ARef<Device>,
     pub(crate) settings: Settings,
+    /// A span of about 9 s, and the refusals in it.
+    window: Atomic<u32>,
+    explained: Atomic<u32>,
     #[pin]
     state: SpinLockIrq<State>,
 }
@@ -28,17 +35,28 @@ impl Controls {
     /// A dark chip with no current.
     #[inline(never)]
     pub(crate) fn new(dev: &Device, settings: Settings) -> Result<Arc<Self>> {
-        let init =
-            pin_init!(Self { dev: dev.into(), settings, state <- new_spinlock_irq!(State::new()) });
+        let part = settings.part;
+        let init = pin_init!(Self {
+            dev: dev.into(),
+            settings,
+            window: Atomic::new(0),
+            explained: Atomic::new(0),
+            state <- new_spinlock_irq!(State::new(part)),
+        });
         Arc::pin_init(init, GFP_KERNEL)
     }
 
-    /// Locks the state, having ended any single shot whose time is up. Works in any context.
+    /// Locks the state. Works in any context.
     pub(crate) fn state(&self) -> SpinLockIrqGuard<'_, State> {
-        let mut state = self.state.lock();
-        if state.next_end().is_some() {
-            state.expire(now());
+        self.state.lock()
+    }
+
+    /// Whether the log can take another line about a user's request. It takes a few in a row.
+    pub(crate) fn may_explain(&self) -> bool {
+        let window = (now().as_nanos() >> 33) as u32;
+        if self.window.xchg(window, Relaxed) != window {
+            self.explained.store(0, Relaxed);
         }
-        state
+        self.explained.fetch_add(1, Relaxed) < 4
     }
 }

@@ -12,7 +12,7 @@ use crate::{
         settings::Settings,
         values::Registers,
     },
-    wire::{link::Link, render::Role, shadow::Shadow},
+    wire::{image::Role, link::Link, shadow::Shadow},
 };
 use kernel::{
     prelude::*,
@@ -142,8 +142,17 @@ pub(crate) enum Check {
     Latched,
     /// Finds what holds at this moment, for a user who is waiting.
     Afresh,
+    /// As `Afresh`, but with no test that darkens the LEDs.
+    Gentle,
     /// Forgets the faults that have been seen, in the chip too.
     Clear,
+}
+
+impl Check {
+    /// Whether it vouches for this moment.
+    pub(crate) fn is_fresh(self) -> bool {
+        matches!(self, Self::Afresh | Self::Gentle)
+    }
 }
 
 /// What the last check found.
@@ -182,8 +191,11 @@ impl Report {
         let link = shadow.link();
         let mut earlier = NO_FLAGS;
         let (mode, flags) = match (part.feedback, check) {
-            (Feedback::Latched { eflag, .. }, Check::Latched | Check::Afresh | Check::Clear) => {
-                if check == Check::Afresh {
+            (
+                Feedback::Latched { eflag, .. },
+                Check::Latched | Check::Afresh | Check::Gentle | Check::Clear,
+            ) => {
+                if check.is_fresh() {
                     (_, earlier) = take_latched(link, eflag, part.map.channels)?;
                     fsleep(if dimmed { DIMMED_TEST_TIME } else { TEST_TIME });
                 }
@@ -203,7 +215,7 @@ impl Report {
         }
         self.overtemperature = mode & mode2::OVERTEMP != 0;
         let latches = matches!(part.feedback, Feedback::Latched { .. });
-        if check == Check::Temperature || (check == Check::Latched && !latches) {
+        if check == Check::Temperature {
             return Ok(());
         }
 
@@ -216,7 +228,7 @@ impl Report {
             .zip(declared.pick_mut(&mut self.channels))
             .zip(found)
         {
-            let since = if check == Check::Afresh {
+            let since = if check.is_fresh() {
                 self.graded
             } else {
                 graded
@@ -226,6 +238,8 @@ impl Report {
             let tested = is_tested(part, &image.registers, channel);
             *status = if self.overtemperature || !tested || flag == Status::Unknown {
                 Status::Unknown
+            } else if !latches && check != Check::Afresh {
+                *status
             } else if latches && role != Role::PLAIN && !flag.is_fault() {
                 // Its engine may have had it dark since the flags were cleared.
                 [earlier, *status]

@@ -10,11 +10,13 @@ use super::{
     wiring::{Wiring, START_UP},
 };
 use crate::{
+    light::state::State,
     part::{channels::Channels, values::Registers},
     wire::{
+        image::{Image, Role},
         link::Link,
         plan::{Limits, Plan},
-        render::{render, Image, Role, View},
+        render::{Scene, View},
         shadow::Shadow,
     },
 };
@@ -41,6 +43,17 @@ pub(crate) enum Phase {
     Stopped,
 }
 
+/// What it takes to bring a chip up to date.
+#[derive(Clone, Copy)]
+enum Need {
+    /// Only the levels of some channels, or of `all`.
+    Levels {
+        all: bool,
+    },
+    Everything,
+    Sleep,
+}
+
 /// All of a chip that its bus's mutex protects.
 pub(crate) struct Chip {
     controls: Arc<Controls>,
@@ -54,8 +67,14 @@ pub(crate) struct Chip {
     /// Whether the chip has been told to sleep.
     asleep: bool,
     dark_since: Option<Delta>,
-    /// When a single shot ends.
-    shot_ends: Option<Delta>,
+    /// Whether the chip holds all of the state, as it was when its changes were last taken.
+    current: bool,
+    /// When the state next changes by itself.
+    next_change: Option<Delta>,
+    /// Whether the state has done something that sysfs does not show yet.
+    news: bool,
+    /// When the last check for a user began.
+    checked: Option<Delta>,
     /// `monitor_interval_ms`, and when the next check is due.
     monitor: Option<(u32, Delta)>,
 }
@@ -72,7 +91,10 @@ impl Chip {
             repeats: 0,
             asleep: false,
             dark_since: None,
-            shot_ends: None,
+            current: false,
+            next_change: None,
+            news: false,
+            checked: None,
             monitor: None,
         }
     }
@@ -101,6 +123,16 @@ impl Chip {
 
     pub(crate) fn report(&self) -> &Report {
         &self.report
+    }
+
+    /// Whether a check for a user has begun since that time.
+    pub(crate) fn is_checked_since(&self, time: Delta) -> bool {
+        self.checked >= Some(time)
+    }
+
+    /// Whether the state has done something that sysfs does not show yet.
+    pub(crate) fn take_news(&mut self) -> bool {
+        core::mem::take(&mut self.news)
     }
 
     /// What the chip is known to hold.
@@ -144,28 +176,75 @@ impl Chip {
         }
     }
 
-    fn render(&self, view: View) -> Image {
-        render(
-            &self.controls.settings,
-            &self.controls.state(),
-            view,
-            self.known(),
-        )
+    fn forget(&mut self) {
+        self.shadow.forget();
+        self.current = false;
+    }
+
+    fn scene<'a>(&'a self, state: &'a State, view: View) -> Scene<'a> {
+        Scene::new(&self.controls.settings, state, view, self.known())
     }
 
     /// What the chip should hold in normal use, and whether one plan can take it there.
+    #[inline(never)]
     pub(crate) fn target(&self) -> (Registers, bool) {
-        let target = self.render(self.everything());
+        let target = self
+            .scene(&self.controls.state(), self.everything())
+            .render();
         let simple = self.is_steady() && self.shadow.is_simple(&target);
         (target.registers, simple)
+    }
+
+    /// Looks at the state, and says what the chip needs. If that is only new levels, it puts them
+    /// in `levels`, and they must be sent.
+    fn observe(&mut self, levels: Option<&mut Registers>) -> Need {
+        let (settings, can_sleep) = (&self.controls.settings, self.can_sleep());
+        let mut state = self.controls.state();
+        if !state.engines().busy().is_empty() {
+            let roles = &self.shadow.image().groups;
+            state.confirm(|run| roles.contains(&Role::in_run(run)), None);
+            state.advance(now());
+        }
+        (self.next_change, self.news) = (state.engines().due(), state.has_news());
+
+        if can_sleep && state.is_dark(settings.declared, settings.undimmed) {
+            let now = now();
+            if now >= *self.dark_since.get_or_insert(now) + IDLE || self.asleep {
+                self.next_change = None;
+                return Need::Sleep;
+            }
+        } else {
+            self.dark_since = None;
+        }
+
+        let Some((levels, changes)) = levels.zip(state.take_changes().filter(|_| self.current))
+        else {
+            self.current = false;
+            return Need::Everything;
+        };
+        let changes = settings.with_followers(changes);
+        self.scene(&state, self.everything())
+            .render_channels(changes, levels, |_, _| {});
+        Need::Levels {
+            all: settings.declared.without(changes).is_empty(),
+        }
     }
 
     /// The plan that brings the chip up to date at one STOP, for someone else to send, if one can.
     #[inline(never)]
     pub(crate) fn plan(&mut self) -> Option<Plan> {
-        let sleepy = self.observe();
-        let (wanted, simple) = self.target();
-        (simple && !sleepy).then(|| self.shadow.plan(&wanted, false))
+        let mut wanted = Registers::EMPTY;
+        match self.is_steady().then(|| self.observe(Some(&mut wanted)))? {
+            Need::Levels { .. } => {}
+            Need::Everything => {
+                let simple;
+                (wanted, simple) = self.target();
+                self.current = simple;
+                simple.then_some(())?;
+            }
+            Need::Sleep => return None,
+        }
+        Some(self.shadow.plan(&wanted, false))
     }
 
     /// Notes how a plan went that was sent on the chip's behalf.
@@ -179,25 +258,27 @@ impl Chip {
     /// Wakes the chip if need be, and shows a view of the state.
     #[inline(never)]
     fn show(&mut self, view: View) -> Result {
-        if self.asleep {
-            let needed = self.controls.settings.part.sleep_needs_reset;
-            if let Some(line) = self.wiring.reset.as_ref().filter(|_| needed) {
-                line.pulse()?;
-                self.shadow.forget();
-            }
-            self.asleep = false;
+        self.current = false;
+        let needs_reset = self.asleep && self.controls.settings.part.sleep_needs_reset;
+        if needs_reset {
+            self.forget();
         }
+        // Rendered before the reset, which takes long enough for a short flash to be over.
+        let target = self.scene(&self.controls.state(), view).render();
+        if let Some(line) = self.wiring.reset.as_ref().filter(|_| needs_reset) {
+            line.pulse()?;
+        }
+        self.asleep = false;
 
-        let (target, before) = (self.render(view), self.shadow.image().groups);
         self.report
             .distrust(target.registers.graded(self.controls.settings.part.map));
         self.shadow.sync(&target)?;
-        if target.groups != before {
-            let mut state = self.controls.state();
-            let new = |role| target.groups.contains(&role) && !before.contains(&role);
-            state.started(|run| new(Role::in_run(run)), now());
-            self.shot_ends = state.next_end();
-        }
+        let mut state = self.controls.state();
+        state.confirm(
+            |run| target.groups.contains(&Role::in_run(run)),
+            Some(now()),
+        );
+        (self.next_change, self.current) = (state.engines().due(), view.listening);
         Ok(())
     }
 
@@ -222,8 +303,9 @@ impl Chip {
             // The chip may have lost power. Later failures cost only their own registers, so that
             // a noisy bus still makes progress.
             if self.retry.due().is_none() {
-                self.shadow.forget();
+                self.forget();
             }
+            self.current = false;
             self.retry.failed(now(), error == ETIME);
             self.complain(fmt!(
                 "transfer failed ({error:?}), retrying: check the chip's power and the bus wiring"
@@ -237,34 +319,30 @@ impl Chip {
         }
     }
 
-    /// Takes note of shots and of darkness, and says whether it is time to sleep.
-    fn observe(&mut self) -> bool {
-        let state = self.controls.state();
-        self.shot_ends = state.next_end();
-        let dark = state.is_dark(self.controls.settings.declared);
-        drop(state);
-
-        if !dark || !self.can_sleep() {
-            self.dark_since = None;
-            return false;
-        }
-        let now = now();
-        now >= *self.dark_since.get_or_insert(now) + IDLE || self.asleep
-    }
-
     /// Brings the chip up to date now.
     pub(crate) fn flush(&mut self) -> Result {
         self.flush_with(self.everything())
+    }
+
+    /// Sends new levels, if `allowed` and if they are all that the chip needs. Says what it needs.
+    #[inline(never)]
+    fn send_levels(&mut self, allowed: bool) -> Result<Need> {
+        let mut levels = Registers::EMPTY;
+        let need = self.observe(allowed.then_some(&mut levels));
+        if let Need::Levels { all } = need {
+            self.shadow.write(&levels, all)?;
+        }
+        Ok(need)
     }
 
     fn flush_with(&mut self, view: View) -> Result {
         if self.phase != Phase::Running {
             return Ok(());
         }
-        let result = if self.observe() {
-            self.sleep()
-        } else {
-            self.show(view)
+        let result = match self.send_levels(!view.testing) {
+            Ok(Need::Sleep) => self.sleep(),
+            Ok(Need::Everything) => self.show(view),
+            result => result.map(drop),
         };
         self.account(result)?;
         self.retry.succeeded();
@@ -280,7 +358,7 @@ impl Chip {
 
     /// Writes every register again.
     pub(crate) fn rewrite(&mut self) -> Result {
-        self.shadow.forget();
+        self.forget();
         self.flush()
     }
 
@@ -293,6 +371,10 @@ impl Chip {
                     testing,
                     ..self.everything()
                 })?;
+            }
+            if check.is_fresh() {
+                self.checked = Some(now());
+                self.mend()?;
             }
             let result = self
                 .report
@@ -315,7 +397,7 @@ impl Chip {
             .dark_since
             .filter(|_| !self.asleep)
             .map(|since| since + IDLE);
-        let routine = [bedtime, self.shot_ends, monitor];
+        let routine = [bedtime, self.next_change, monitor];
         self.retry.due().or(routine.into_iter().flatten().min())
     }
 
@@ -342,14 +424,21 @@ impl Chip {
         if !self.controls.settings.part.readable() {
             return self.rewrite();
         }
-        let intact = self.shadow.verify();
-        if !self.account(intact)? {
-            self.complain(fmt!(
-                "the chip lost its registers: check its power and RESET"
-            ));
-            self.rewrite()?;
-        }
+        self.mend()?;
         self.check(Check::Latched).map(drop)
+    }
+
+    /// Reads the chip, and restores it if it has lost anything.
+    fn mend(&mut self) -> Result {
+        let intact = self.shadow.verify();
+        if self.account(intact)? {
+            return Ok(());
+        }
+        self.complain(fmt!(
+            "the chip lost its registers, and is restored: check its power and RESET"
+        ));
+        self.shadow.forget_runs();
+        self.rewrite()
     }
 
     /// Keeps off the bus while the chip's RESET line is pulsed.
@@ -361,6 +450,7 @@ impl Chip {
 
     /// Restores the chip after a reset of either kind.
     pub(crate) fn recover(&mut self) -> Result {
+        self.shadow.forget_runs();
         if self.phase == Phase::Held {
             self.phase = Phase::Running;
         }
@@ -369,7 +459,10 @@ impl Chip {
 
     /// Leaves only `shown` lit, with no broadcast address, and then keeps off the bus.
     fn leave(&mut self, phase: Phase, shown: Channels) {
-        let dark = self.controls.state().is_dark(shown);
+        let dark = self
+            .controls
+            .state()
+            .is_dark(shown, self.controls.settings.undimmed);
         // Whoever has the chip next could not know that it needs a reset, so it sleeps only if we
         // are coming back.
         let sleep = dark && phase == Phase::Suspended && self.can_sleep();
@@ -409,7 +502,7 @@ impl Chip {
             self.dark_since = None;
         }
         self.phase = Phase::Running;
-        self.shadow.forget();
+        self.forget();
         // A failed transfer is retried, and must not fail the system's resume.
         let _ = self.flush();
         if let Err(error) = released.and(self.wiring.enable_outputs(true)) {

@@ -8,11 +8,12 @@ use crate::{
     part::{
         channels::Channels,
         current::Rext,
+        map::Map,
         registers::{mode1, mode2, Ldr},
         settings::Settings,
         values::Registers,
     },
-    wire::{render::Image, shadow::Shadow},
+    wire::{image::Image, shadow::Shadow},
 };
 use kernel::prelude::*;
 
@@ -39,8 +40,17 @@ pub(super) fn begin(controls: &Controls, shadow: &mut Shadow, wiring: &Wiring) -
             "nxp,output-delay-ns is not applied: it cannot change under a lit LED\n"
         );
     }
+    const POLARITY: &str = "reset-gpios is flagged active high, but RESET is active low";
+    if result.is_ok() && wiring.has_inverted_reset() && !part.readable() {
+        dev_warn!(
+            dev,
+            "{POLARITY}: without an inverter, the chip is held in reset\n"
+        );
+    }
     result.inspect_err(|error| {
-        let hint = if part.readable() {
+        let hint = if part.readable() && wiring.has_inverted_reset() {
+            POLARITY
+        } else if part.readable() {
             "check its address, power and wiring"
         } else {
             "this part never ACKs, so the adapter must go on after a NAK: use i2c-gpio"
@@ -51,25 +61,18 @@ pub(super) fn begin(controls: &Controls, shadow: &mut Shadow, wiring: &Wiring) -
 
 #[inline(never)]
 fn attempt(controls: &Controls, shadow: &mut Shadow, wiring: &Wiring) -> Result {
-    let map = controls.settings.part.map;
-    if !controls.settings.kept.is_empty() {
+    let (settings, map) = (&controls.settings, controls.settings.part.map);
+    // An LED that is to start lit must not go dark first, if it is lit already.
+    let on = settings.with_followers(controls.state().lit());
+    if settings.part.readable() && !(settings.kept | on).is_empty() {
         let mut found = shadow.link().read_all(map)?;
-        if found.is_clear(mode1::ADDRESS, mode1::SLEEP) {
-            let undisturbed = adopt(&controls.settings, &found, &mut controls.state());
-            // A current that has to fall is put in doubt, so that it is written first.
-            let gains = controls
-                .state()
-                .outputs
-                .each_ref()
-                .map(|output| output.gain);
-            for (register, gain) in map
-                .iref
-                .iter()
-                .flat_map(|&(first, _)| map.bank(first))
-                .zip(gains)
-            {
-                found.set(register, found.get(register).filter(|&found| found <= gain));
-            }
+        let lit = Channels::matching(0..map.channels, |channel| {
+            duty(map, &found, channel) > 0 && gain(map, &found, channel) > 0
+        });
+        let lit = lit.only_in(settings.kept | on);
+        if found.is_clear(mode1::ADDRESS, mode1::SLEEP) && !lit.is_empty() {
+            adopt(settings, &mut found, lit, &mut controls.state());
+            let undisturbed = lit.without(found.graded(map));
             shadow.adopt(found, undisturbed);
             return Ok(());
         }
@@ -78,47 +81,66 @@ fn attempt(controls: &Controls, shadow: &mut Shadow, wiring: &Wiring) -> Result 
     if let Some(line) = wiring.own_reset() {
         line.pulse()?;
     }
-    shadow.write(&Image::blank(map).registers)
+    shadow.write(&Image::blank(map).registers, false)
 }
 
-/// Makes the state of the LEDs that keep their light agree with the chip. Returns the channels that
-/// can stay lit while the rest is set up.
-fn adopt(settings: &Settings, found: &Registers, state: &mut State) -> Channels {
-    let map = settings.part.map;
-    let value = |register| found.get(register).unwrap_or(0);
-    let gain = |channel| map.iref.map_or(0, |(first, _)| value(first + channel));
-    let duty = |channel| match found.ldr(map, channel) {
+/// The duty that a chip gives a channel, before any group dimming.
+fn duty(map: &Map, found: &Registers, channel: u8) -> u8 {
+    match found.ldr(map, channel) {
         None | Some(Ldr::Off) => 0,
         Some(Ldr::On) => u8::MAX,
-        Some(Ldr::Pwm | Ldr::Gated) => value(map.pwm + channel),
-    };
-    let kept = |test: &dyn Fn(u8) -> bool| {
-        Channels::matching(0..map.channels, test).only_in(settings.kept)
-    };
-    let lit = kept(&|channel| duty(channel) > 0 && gain(channel) > 0);
-    let dimmed = kept(&|channel| {
+        Some(Ldr::Pwm | Ldr::Gated) => found.get(map.pwm + channel).unwrap_or(0),
+    }
+}
+
+fn gain(map: &Map, found: &Registers, channel: u8) -> u8 {
+    map.iref
+        .and_then(|(first, _)| found.get(first + channel))
+        .unwrap_or(0)
+}
+
+/// Makes the state of the LEDs that keep their light agree with a chip on which these are `lit`.
+fn adopt(settings: &Settings, found: &mut Registers, lit: Channels, state: &mut State) {
+    let map = settings.part.map;
+    let leads = Channels::matching(0..map.channels, |channel| settings.lead(channel) == channel);
+    let kept = lit.only_in(settings.kept).only_in(leads);
+    let dimmed = Channels::matching(0..map.channels, |channel| {
         found.is_clear(mode2::ADDRESS, mode2::DMBLNK) && found.ldr(map, channel) == Some(Ldr::Gated)
     });
     // In a gradation group, a channel's own IREF may be far above the current that it has.
-    let graded = found.graded(map);
+    let capped = settings.rated | found.graded(map);
+    let grppwm = found.get(map.grppwm).unwrap_or(u8::MAX);
 
     // Dimming becomes `group_brightness` if it applies to all that is kept, and else a part of
     // each LED's own brightness. A blink or a pattern becomes steady light.
-    let all_dimmed = !lit.is_empty() && lit.without(dimmed).is_empty();
-    if all_dimmed {
-        state.dimming = value(map.grppwm);
+    let dimmable = kept.without(settings.undimmed);
+    let mut folded = dimmed;
+    if !dimmable.is_empty() && dimmable.without(dimmed).is_empty() {
+        state.set_dimming(grppwm);
+        folded = dimmed.without(dimmable);
     }
     let highest = settings.rext.map_or(u8::MAX, Rext::highest_gain);
-    for (channel, output) in lit.zip(lit.pick_mut(&mut state.outputs)) {
-        let folded = dimmed.contains(channel) && !all_dimmed;
-        let share = if folded { value(map.grppwm) } else { u8::MAX };
-        output.level = color::level(duty(channel), share, u8::MAX).min(output.ceiling);
-        let capped = settings.rated.contains(channel) || graded.contains(channel);
-        output.gain = gain(channel).min(if capped { output.limit } else { highest });
+    for (channel, output) in kept.zip(kept.pick_mut(state.outputs_mut())) {
+        let share = if folded.contains(channel) {
+            grppwm
+        } else {
+            u8::MAX
+        };
+        output.level = color::level(duty(map, found, channel), share, u8::MAX).min(output.ceiling);
+        output.gain = gain(map, found, channel).min(if capped.contains(channel) {
+            output.limit
+        } else {
+            highest
+        });
         output.limit = output.limit.max(output.gain);
     }
-    if settings.part.offset_needs_dark && !lit.is_empty() {
-        state.offset = map.offset.map(|(register, most)| value(register).min(most));
+
+    if let Some((register, most)) = map.offset.filter(|_| settings.part.offset_needs_dark) {
+        state.offset = found.get(register).map(|offset| offset.min(most));
     }
-    lit.without(graded)
+    // A current that has to fall is put in doubt, so that it is written first.
+    for (channel, register) in (0..).zip(map.iref.iter().flat_map(|&(first, _)| map.bank(first))) {
+        let gain = state.output(settings.lead(channel)).gain;
+        found.set(register, found.get(register).filter(|&found| found <= gain));
+    }
 }

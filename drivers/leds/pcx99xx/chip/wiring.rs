@@ -80,6 +80,13 @@ impl Wiring {
         line.try_for_each(|line| line.output.drive(on))
     }
 
+    /// Whether RESET is flagged active high, which without an inverter holds the chip in reset.
+    pub(crate) fn has_inverted_reset(&self) -> bool {
+        self.reset
+            .as_ref()
+            .is_some_and(|line| !line.output.is_active_low())
+    }
+
     /// The RESET line, if pulsing it touches no other chip.
     pub(crate) fn own_reset(&self) -> Option<&Line> {
         self.reset

@@ -1,9 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! The gradation solver, against a search of every setting.
+//! The pattern solvers, against a search of every setting.
 
 use super::Random;
-use crate::{light::gradation::Program, light::shape::Shape};
+use crate::light::{gradation::Program, pattern::Pattern, shape::Shape};
 use kernel::prelude::*;
 
 const HOLDS: [u32; 8] = [0, 250, 500, 750, 1000, 2000, 4000, 6000];
@@ -14,7 +14,7 @@ fn shape(rise: u32, hold: u32, fall: u32, pause: u32) -> Shape {
         hold,
         fall,
         pause,
-        once: false,
+        ..Shape::default()
     }
 }
 
@@ -25,18 +25,58 @@ fn ramp_us(rate: u8, step_time: u8, gain: u8) -> u32 {
     (steps + 1) * cycle * (u32::from(step_time & 0x3f) + 1)
 }
 
-fn close(us: u32, ms: u32) -> bool {
-    (ms * 950..=ms * 1050).contains(&us)
+/// Whether phases of these microseconds put each corner within 5 % of the period, and switch.
+fn meets(shape: &Shape, phases: [u32; 4]) -> bool {
+    let wanted = [shape.rise, shape.hold, shape.fall, shape.pause];
+    let (mut made, mut asked) = (0, 0);
+    let near = phases.into_iter().zip(wanted).all(|(us, ms)| {
+        (made, asked) = (made + us, asked + 1000 * ms);
+        made.abs_diff(asked) <= 50 * shape.period()
+    });
+    near && made > phases[1].max(phases[3])
 }
 
-/// The lowest rate field with which some step time meets both ramps.
-fn smoothest(shape: Shape, gain: u8) -> Option<u8> {
-    let fits = |us| {
-        [shape.rise, shape.fall]
-            .iter()
-            .all(|&ms| ms == 0 || close(us, ms))
-    };
-    (0..64).find(|&rate| (0..128).any(|step_time| fits(ramp_us(rate, step_time, gain))))
+/// The phases that a group's registers give.
+fn phases([rate, step_time, holds, gain]: [u8; 4]) -> [u32; 4] {
+    let ramp = |bit: u8| u32::from(rate & bit != 0) * ramp_us(rate & 0x3f, step_time, gain);
+    let hold = |code: u8| 1000 * HOLDS[usize::from(code & 7)];
+    [ramp(0x80), hold(holds >> 3), ramp(0x40), hold(holds)]
+}
+
+/// The lowest rate with which some step time meets a shape, given the enable and hold bits.
+fn smoothest(shape: &Shape, enables: u8, holds: u8, gain: u8) -> Option<u8> {
+    // Two corners that are each within 5 % cannot make a hold that is over 10 % out.
+    let [_, hold, _, pause] = phases([0, 0, holds, gain]);
+    let far = |us: u32, ms: u32| us.abs_diff(1000 * ms) > 100 * shape.period();
+    if far(hold, shape.hold) || far(pause, shape.pause) {
+        return None;
+    }
+    (0..64).find(|&rate| {
+        (0..128).any(|step| meets(shape, phases([enables | rate, step, holds, gain])))
+    })
+}
+
+/// The phases of the blinker, whose period is (GRPFREQ + 1) / 15.26 s.
+fn blink_phases(grpfreq: u8, grppwm: u8) -> [u32; 4] {
+    let period = (u32::from(grpfreq) + 1) * 65_531;
+    let lit = period / 16 * u32::from(grppwm) / 16;
+    [0, lit, 0, period - lit]
+}
+
+fn random_shape(random: &mut Random) -> Shape {
+    let ramp = random.spread(14);
+    let other = ramp + random.below(ramp / 3 + 1);
+    let (rise, fall) = random.pick(&[
+        (ramp, ramp),
+        (ramp, other),
+        (other, ramp),
+        (ramp, 0),
+        (0, ramp),
+        (0, 0),
+    ]);
+    let [hold, pause] = [(); 2]
+        .map(|()| 1 + random.pick(&HOLDS) * (80 + random.below(41)) / 100 + random.below(100));
+    shape(rise, hold, fall, pause)
 }
 
 #[kunit_tests(pcx99xx_gradation)]
@@ -48,56 +88,72 @@ mod tests {
         // Its own setting, rate 50 with 32 ms steps, takes 192 ms.
         assert_eq!(ramp_us(0x31, 0x3f, 250), 192_000);
         // Rate 2 with 1.5 ms steps takes 189 ms; rate 1 gives only 125.5 or 251.
-        let program = Program::solve(shape(192, 250, 192, 500), 250).map_err(|_| EINVAL)?;
-        assert_eq!(program.registers, [0xc1, 0x02, 0b11_001_010, 250]);
-        assert_eq!(program.lit_ms, 189 + 250 + 189);
+        let program = Program::solve(shape(192, 250, 192, 500), 250).ok_or(EINVAL)?;
+        assert_eq!(program.registers(false), [0xc1, 0x02, 0b11_001_010, 250]);
+        assert_eq!(program.lit_us, 1000 * (189 + 250 + 189));
         Ok(())
     }
 
     #[test]
     fn a_refusal_names_the_nearest() {
-        let nearest = |shape| Program::solve(shape, 127).err().map(|unmet| unmet.nearest);
-        assert!(nearest(shape(0, 300, 0, 1400)) == Some(shape(0, 250, 0, 1000)));
+        let nearest = |shape| Program::nearest(shape, 127);
+        assert!(nearest(shape(0, 300, 0, 1400)) == shape(0, 250, 0, 1000));
         // 128 steps of 512 ms.
-        assert!(nearest(shape(100_000, 0, 0, 0)) == Some(shape(65_536, 0, 0, 0)));
-        assert!(nearest(shape(500, 0, 1548, 0)) == Some(shape(1024, 0, 1024, 0)));
+        assert!(nearest(shape(100_000, 0, 0, 0)) == shape(65_536, 0, 0, 0));
+        assert!(nearest(shape(500, 0, 1548, 0)) == shape(1024, 0, 1024, 0));
     }
 
     #[test]
-    fn meets_all_that_the_chip_can_as_smoothly() {
+    fn meets_all_that_a_group_can_as_smoothly() {
         let mut random = Random(2);
         let (mut met, mut refused) = (0, 0);
-        for _ in 0..1500 {
-            let gain = random.spread(8).min(255) as u8;
-            let ramp = random.spread(17);
-            let other = ramp + random.below(ramp / 8 + 1);
-            let (rise, fall) = random.pick(&[
-                (ramp, ramp),
-                (ramp, other),
-                (other, ramp),
-                (ramp, 0),
-                (0, ramp),
-            ]);
-            let [hold, pause] =
-                [(); 2].map(|()| random.pick(&HOLDS) * (94 + random.below(13)) / 100);
-            let request = shape(rise, hold, fall, pause);
-            let holdable = |ms| HOLDS.iter().any(|hold| close(hold * 1000, ms));
-            let best = smoothest(request, gain).filter(|_| holdable(hold) && holdable(pause));
-
-            let Ok(program) = Program::solve(request, gain) else {
-                assert_eq!(best, None);
+        for _ in 0..300 {
+            let (request, gain) = (random_shape(&mut random), random.spread(8).min(255) as u8);
+            let Some(program) = Program::solve(request, gain) else {
+                assert!((0..=u8::MAX)
+                    .all(|bits| smoothest(&request, bits & 0xc0, bits, gain).is_none()));
                 refused += 1;
                 continue;
             };
-            let [rate, step_time, holds, peak] = program.registers;
-            assert_eq!((Some(rate & 0x3f), peak), (best, gain));
-            let ramp = ramp_us(rate & 0x3f, step_time, gain);
-            assert!(close(if rate & 0x80 == 0 { 0 } else { ramp }, rise));
-            assert!(close(if rate & 0x40 == 0 { 0 } else { ramp }, fall));
-            assert!(close(HOLDS[usize::from((holds >> 3) & 7)] * 1000, hold));
-            assert!(close(HOLDS[usize::from(holds & 7)] * 1000, pause));
+            let registers @ [rate, _, holds, peak] = program.registers(false);
+            assert!(meets(&request, phases(registers)) && peak == gain);
+            assert_eq!(
+                smoothest(&request, rate & 0xc0, holds, gain),
+                Some(rate & 0x3f)
+            );
             met += 1;
         }
-        assert!(met > 300 && refused > 300);
+        assert!(met > 60 && refused > 60);
+    }
+
+    #[test]
+    fn meets_all_that_the_blinker_can() {
+        let mut random = Random(6);
+        let (mut met, mut refused) = (0, 0);
+        for _ in 0..300 {
+            let [hold, pause] = [(); 2].map(|()| random.spread(14));
+            let request = shape(
+                random.pick(&[0, 0, 20]),
+                hold,
+                random.pick(&[0, 0, 90]),
+                pause,
+            );
+            if let Some(timing) =
+                Pattern::solve(request, 9, 1526).and_then(|pattern| pattern.timing)
+            {
+                assert!(meets(&request, blink_phases(timing.grpfreq, timing.grppwm)));
+                met += 1;
+            } else {
+                let near = |&grpfreq: &u8| {
+                    blink_phases(grpfreq, 0)[3].abs_diff(1000 * request.period())
+                        <= 50 * request.period()
+                };
+                let mut periods = (0..=u8::MAX).filter(near);
+                assert!(!periods.any(|grpfreq| (1..=u8::MAX)
+                    .any(|grppwm| meets(&request, blink_phases(grpfreq, grppwm)))));
+                refused += 1;
+            }
+        }
+        assert!(met > 60 && refused > 60);
     }
 }

@@ -5,10 +5,13 @@
 use crate::light::shape::Shape;
 use kernel::prelude::*;
 
+fn shape(list: &[u32], count: u32) -> Option<(Shape, u8)> {
+    Shape::parse(list.chunks(2).map(|pair| (pair[0] as u8, pair[1])), count).ok()
+}
+
 /// The four phases and the peak.
 fn parse(list: &[u32], once: bool) -> Option<([u32; 4], u8)> {
-    let points = list.chunks(2).map(|pair| (pair[0] as u8, pair[1]));
-    let (shape, peak) = Shape::parse(points, once).ok()?;
+    let (shape, peak) = shape(list, once.into())?;
     Some(([shape.rise, shape.hold, shape.fall, shape.pause], peak))
 }
 
@@ -42,25 +45,55 @@ mod tests {
         let mut list = [
             0, 400, 100, 400, 200, 250, 200, 250, 200, 800, 0, 100, 0, 150,
         ];
-        for turn in 0..list.len() / 2 {
+        for lead in [0, 1950, 1550, 1300, 1050, 250, 150] {
             assert_eq!(parse(&list, false), Some(([800, 500, 800, 250], 200)));
-            assert_eq!(parse(&list, true).is_some(), turn == 0);
+            assert_eq!(shape(&list, 0).map(|(shape, _)| shape.lead), Some(lead));
             list.rotate_left(2);
         }
     }
 
     #[test]
+    fn constant_lists() {
+        assert_eq!(parse(&[200, 5000], false), Some(([0, 5000, 0, 0], 200)));
+        assert_eq!(
+            parse(&[70, 100, 70, 400], false),
+            Some(([0, 500, 0, 0], 70))
+        );
+        assert_eq!(
+            parse(&[0, 0, 255, 0, 0, 1000, 0, 0], false),
+            Some(([0, 1000, 0, 0], 0))
+        );
+    }
+
+    #[test]
+    fn an_even_staircase_is_a_ramp() {
+        let stairs = |levels: &[u8]| {
+            let points = levels.iter().flat_map(|&level| [(level, 100), (level, 0)]);
+            Shape::parse(points, 0)
+                .ok()
+                .map(|(s, _)| [s.rise, s.hold, s.fall, s.pause])
+        };
+        assert_eq!(
+            stairs(&[0, 50, 100, 150, 200, 150, 100, 50]),
+            Some([400, 0, 400, 0])
+        );
+        assert_eq!(stairs(&[0, 50, 100, 150, 200]), Some([500, 0, 0, 0]));
+        assert_eq!(stairs(&[0, 10, 40, 90, 200]), None);
+    }
+
+    #[test]
     fn other_lists_are_refused() {
-        let lists: [&[u32]; 9] = [
+        let lists: [&[u32]; 8] = [
             &[],
-            &[255, 1000],
-            &[0, 1000, 0, 1000],
+            &[255, 0, 0, 0],
+            &[
+                0, 100, 0, 0, 30, 100, 30, 0, 200, 100, 200, 0, 255, 100, 255, 0,
+            ],
             &[10, 1000, 255, 1000],
             &[0, 100, 255, 100, 0, 100, 255, 100],
             &[0, 100, 255, 100, 100, 100, 255, 100],
             &[0, 100, 200, 100, 100, 100, 255, 100],
             &[0, 100, 200, 900, 255, 1000],
-            &[0, 0, 255, 0, 0, 1000],
         ];
         for list in lists {
             assert_eq!(parse(list, false), None);

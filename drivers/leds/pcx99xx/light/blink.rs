@@ -5,6 +5,8 @@
 //! The period is GRPFREQ + 1 ticks of the part's blink timer, and the LED is lit for GRPPWM 256ths
 //! of it. Times here are multiplied by 256 and by the timer's rate, which makes them whole numbers.
 
+use super::shape::Shape;
+
 /// A tick's length in milliseconds, times the timer's rate in hundredths of a hertz.
 const TICK: u32 = 100_000;
 
@@ -46,6 +48,44 @@ impl Timing {
         };
         let ([lit, dark], [on, off]) = (self.parts(), request);
         Some((miss(lit, on)? * u64::from(off)).max(miss(dark, off)? * u64::from(on)))
+    }
+
+    /// How far it is from a shape, if the period and each corner are within 5 % of the period.
+    pub(crate) fn distance(self, centihertz: u32, shape: &Shape) -> Option<u64> {
+        let [lit, dark] = self.parts();
+        let scaled = |ms: u32| u64::from(ms) * 256 * u64::from(centihertz);
+        let corners = [
+            (0, shape.rise),
+            (lit, shape.rise + shape.hold),
+            (lit, shape.lit()),
+            (lit + dark, shape.period()),
+        ];
+        let misses =
+            corners.map(|(made, ms)| (u64::from(made) * u64::from(TICK)).abs_diff(scaled(ms)));
+        let near = misses
+            .iter()
+            .all(|miss| miss * 20 <= scaled(shape.period()));
+        (near && lit > 0).then(|| misses.iter().sum())
+    }
+
+    /// The setting that is closest to a shape, if any is close enough.
+    pub(crate) fn solve_shape(centihertz: u32, shape: &Shape) -> Option<Self> {
+        let lit = (shape.rise + shape.hold + shape.fall / 2).min(LONGEST_MS);
+        let ticks = shape.period().min(LONGEST_MS) * centihertz / TICK;
+        let slack = ticks / 16 + 1;
+        let settings =
+            (ticks.saturating_sub(slack).max(1)..=(ticks + slack).min(256)).flat_map(|ticks| {
+                let duty = lit * centihertz * 8 / 3125 / ticks;
+                [duty, duty + 1].map(|duty| Self {
+                    grpfreq: (ticks - 1) as u8,
+                    grppwm: duty.clamp(1, 255) as u8,
+                })
+            });
+        let fitting =
+            settings.filter_map(|timing| Some((timing.distance(centihertz, shape)?, timing)));
+        fitting
+            .min_by_key(|&(distance, _)| distance)
+            .map(|(_, timing)| timing)
     }
 
     /// The setting that is closest to the request, if any is within 5 %.

@@ -6,7 +6,8 @@
 //! the rate and the step time, so they are equally long unless one is left out. Ramps are reckoned
 //! in half milliseconds, the shortest step.
 
-use crate::light::shape::Shape;
+use super::{blink::Delays, shape::Shape};
+use core::ops::RangeInclusive;
 
 /// A chip's gradation groups.
 pub(crate) const GROUPS: usize = 4;
@@ -14,12 +15,16 @@ pub(crate) const GROUPS: usize = 4;
 /// The hold times, by their code in HOLD_CNTL.
 const HOLDS_MS: [u32; 8] = [0, 250, 500, 750, 1000, 2000, 4000, 6000];
 
-/// The hold that follows a single shot.
+/// The pause that follows the last cycle.
 ///
-/// A shot clears its own start bit, at a moment that a write-only part cannot report, and every
-/// write of GRAD_CNTL must give that bit a value. During this dark hold either value is harmless,
-/// so it turns that moment into six seconds.
+/// A single shot clears its own start bit, at a moment that a write-only part cannot report, and
+/// every write of GRAD_CNTL must give that bit a value. During this dark hold either value is
+/// harmless, so it turns that moment into six seconds.
 const AFTER_SHOT: u8 = 7;
+
+/// HOLD_CNTL's bits that enable the hold and the pause.
+const HOLD_ON: u8 = 0x80;
+const HOLD_OFF: u8 = 0x40;
 
 /// A ramp's rate, 1 to 64, and its STEP_TIME register.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -31,6 +36,12 @@ struct Ramp {
 impl Ramp {
     /// STEP_TIME's bit that makes the unit 8 ms, not 0.5 ms.
     const SLOW: u8 = 0x40;
+
+    /// For a setting that has no ramp.
+    const NONE: Self = Self {
+        rate: 1,
+        step_time: 0,
+    };
 
     fn steps(rate: u8, gain: u8) -> u32 {
         u32::from(gain).div_ceil(rate.max(1).into()) + 1
@@ -45,53 +56,132 @@ impl Ramp {
         Self::steps(self.rate, gain) * unit * (u32::from(self.step_time & !Self::SLOW) + 1)
     }
 
-    /// The ramps that lie just either side of a length, from the smoothest rate to the coarsest.
-    fn around(half_ms: u32, gain: u8) -> impl Iterator<Item = Self> {
-        (1..=64).flat_map(move |rate| {
-            let step = half_ms / Self::steps(rate, gain);
-            let (fast, slow) = (step, step / 16);
-            [
-                (0, fast),
-                (0, fast + 1),
-                (Self::SLOW, slow),
-                (Self::SLOW, slow + 1),
-            ]
-            .map(|(unit, factor)| Self {
-                rate,
-                step_time: unit | (factor.clamp(1, 64) - 1) as u8,
-            })
+    /// The smoothest ramp whose length is in a range, and of those the nearest to `target`.
+    fn within(lengths: RangeInclusive<u32>, target: u32, gain: u8) -> Option<Self> {
+        let target = target.min(*lengths.end()).max(*lengths.start());
+        (1..=64).find_map(|rate| {
+            let fitting = Self::around(rate, target, gain)
+                .filter(|ramp| lengths.contains(&ramp.half_ms(gain)));
+            fitting.min_by_key(|ramp| ramp.half_ms(gain).abs_diff(target))
+        })
+    }
+
+    /// The ramps of a rate that lie just either side of a length.
+    fn around(rate: u8, half_ms: u32, gain: u8) -> impl Iterator<Item = Self> {
+        let step = half_ms / Self::steps(rate, gain);
+        let factors = [
+            (0, step),
+            (0, step + 1),
+            (Self::SLOW, step / 16),
+            (Self::SLOW, step / 16 + 1),
+        ];
+        factors.into_iter().map(move |(unit, factor)| Self {
+            rate,
+            step_time: unit | (factor.clamp(1, 64) - 1) as u8,
         })
     }
 }
 
-fn within_5_percent(actual: u32, wanted: u32) -> bool {
-    actual.abs_diff(wanted) * 20 <= wanted
-}
-
-/// The code and length of the hold that is closest to `ms`.
-fn nearest_hold(ms: u32) -> (u8, u32) {
+/// The code of the hold that is closest to `ms`.
+fn nearest_hold(ms: u32) -> u8 {
     let holds = (0..).zip(HOLDS_MS);
     holds
         .min_by_key(|(_, hold)| hold.abs_diff(ms))
-        .unwrap_or_default()
+        .map_or(0, |(code, _)| code)
+}
+
+fn hold_ms(code: u8) -> u32 {
+    HOLDS_MS.get(usize::from(code)).copied().unwrap_or(0)
+}
+
+/// Which phases a setting has: all of it but the ramp.
+#[derive(Clone, Copy)]
+struct Outline {
+    up: bool,
+    hold: u8,
+    down: bool,
+    pause: u8,
+}
+
+impl Outline {
+    fn all() -> impl Iterator<Item = Self> {
+        (0..=u8::MAX).map(|bits| Self {
+            up: bits & 0x80 != 0,
+            down: bits & 0x40 != 0,
+            hold: (bits >> 3) & 7,
+            pause: bits & 7,
+        })
+    }
+
+    /// The one that is most like a shape.
+    fn nearest(shape: &Shape) -> Self {
+        Self {
+            up: shape.rise > 0,
+            hold: nearest_hold(shape.hold),
+            down: shape.fall > 0,
+            pause: nearest_hold(shape.pause),
+        }
+    }
+
+    /// The lengths of ramp that put each corner of a shape within `slack` of its time, if the
+    /// light still comes on and goes off.
+    fn lengths(self, shape: &Shape, slack: u32) -> Option<RangeInclusive<u32>> {
+        let (up, both) = (
+            u32::from(self.up),
+            u32::from(self.up) + u32::from(self.down),
+        );
+        let (hold, pause) = (hold_ms(self.hold), hold_ms(self.pause));
+        let corners = [
+            (up, 0, shape.rise),
+            (up, hold, shape.rise + shape.hold),
+            (both, hold, shape.lit()),
+            (both, hold + pause, shape.period()),
+        ];
+        let (mut shortest, mut longest) = (0, u32::MAX);
+        for (ramps, holds, wanted) in corners {
+            let most = (2 * wanted + slack).checked_sub(2 * holds)?;
+            let least = most.saturating_sub(2 * slack);
+            if ramps > 0 {
+                (shortest, longest) = (
+                    shortest.max(least.div_ceil(ramps)),
+                    longest.min(most / ramps),
+                );
+            } else if least > 0 {
+                return None;
+            }
+        }
+        (shortest <= longest && (both > 0 || hold.min(pause) > 0)).then_some(shortest..=longest)
+    }
+
+    fn program(self, ramp: Ramp, shape: Shape, gain: u8) -> Program {
+        let enables = (u8::from(self.up) << 7) | (u8::from(self.down) << 6);
+        // Both holds are enabled even at 0 ms. Without the pause, a sawtooth would stay at the top.
+        let holds = if shape.stays() {
+            HOLD_ON
+        } else {
+            HOLD_ON | HOLD_OFF | (self.hold << 3) | self.pause
+        };
+        let lit = (u32::from(self.up) + u32::from(self.down)) * ramp.half_ms(gain)
+            + 2 * hold_ms(self.hold);
+        Program {
+            registers: [enables | (ramp.rate - 1), ramp.step_time, holds, gain],
+            shape,
+            lit_us: 500 * lit,
+            period_us: 500 * lit + 1000 * hold_ms(self.pause),
+        }
+    }
 }
 
 /// A setting of one group.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) struct Program {
     /// RAMP_RATE, STEP_TIME, HOLD_CNTL and IREF_GRP.
-    pub(crate) registers: [u8; 4],
-    pub(crate) once: bool,
-    /// The time from the start to the end of the fall.
-    pub(crate) lit_ms: u32,
-}
-
-/// Why a shape was refused.
-#[derive(Clone, Copy)]
-pub(crate) struct Unmet {
-    pub(crate) reason: &'static str,
-    /// The closest shape that the chip can make.
-    pub(crate) nearest: Shape,
+    registers: [u8; 4],
+    /// What was asked for.
+    pub(crate) shape: Shape,
+    /// The time that it really takes to the end of the fall, and for a cycle.
+    pub(crate) lit_us: u32,
+    pub(crate) period_us: u32,
 }
 
 impl Program {
@@ -100,68 +190,95 @@ impl Program {
         self.registers[3]
     }
 
-    /// The smoothest setting that meets each phase within 5 %, with `gain` at the peak.
-    pub(crate) fn solve(shape: Shape, gain: u8) -> Result<Self, Unmet> {
-        // A ramp that is left out asks nothing of the other.
-        let longer = 2 * shape.rise.max(shape.fall);
-        let [rise, fall] = [shape.rise, shape.fall].map(|ms| if ms == 0 { longer } else { 2 * ms });
-        let fits = |length| within_5_percent(length, rise) && within_5_percent(length, fall);
-        // The lengths that fit both form a range. If it holds any ramp, it holds one next to any
-        // point in it, such as its lower end.
-        let target = (rise + fall) / 2;
-        let shortest = (longer * 19).div_ceil(20);
-        let ramps = Ramp::around(target, gain).chain(Ramp::around(shortest, gain));
-        let best = ramps.min_by_key(|ramp| {
-            let length = ramp.half_ms(gain);
-            let roughness = if fits(length) { ramp.rate } else { u8::MAX };
-            (roughness, length.abs_diff(target))
-        });
-        let ramp = best.unwrap_or(Ramp {
-            rate: 1,
-            step_time: 0,
-        });
+    /// The group's four registers, for any cycle or for the `last`.
+    pub(crate) fn registers(&self, last: bool) -> [u8; 4] {
+        let [rate, step_time, holds, gain] = self.registers;
+        [
+            rate,
+            step_time,
+            if last { holds | AFTER_SHOT } else { holds },
+            gain,
+        ]
+    }
 
-        let ramp_ms = |wanted| {
-            if wanted == 0 {
-                0
-            } else {
-                ramp.half_ms(gain).div_ceil(2)
-            }
-        };
-        let (hold_code, hold) = nearest_hold(shape.hold);
-        let (pause_code, pause) = if shape.once {
-            (AFTER_SHOT, shape.pause)
-        } else {
-            nearest_hold(shape.pause)
-        };
-        let nearest = Shape {
-            rise: ramp_ms(shape.rise),
+    /// Whether one run of a group can serve both.
+    pub(crate) fn is_same(&self, other: &Self) -> bool {
+        let (a, b) = (&self.shape, &other.shape);
+        self.registers == other.registers && (a.lead, a.count) == (b.lead, b.count)
+    }
+
+    /// The setting for a blink, if it meets both delays within 5 %. This is quick.
+    pub(crate) fn blink([hold, pause]: Delays, gain: u8) -> Option<Self> {
+        let outline = Outline::nearest(&Shape {
             hold,
-            fall: ramp_ms(shape.fall),
             pause,
-            ..shape
+            ..Shape::default()
+        });
+        let shape = Shape {
+            hold: hold_ms(outline.hold),
+            pause: hold_ms(outline.pause),
+            ..Shape::default()
         };
+        let near = |made: u32, ms: u32| made > 0 && made.abs_diff(ms) <= ms / 20;
+        (near(shape.hold, hold) && near(shape.pause, pause))
+            .then(|| outline.program(Ramp::NONE, shape, gain))
+    }
 
-        let refuse = |reason| Err(Unmet { reason, nearest });
-        if longer > 0 && !fits(ramp.half_ms(gain)) {
-            return refuse(if rise == fall {
-                "no ramp of that length exists at this current"
-            } else {
-                "rise and fall must be equally long, unless one is 0"
+    /// A setting that has the period and each corner within 5 % of the period, with `gain` at the
+    /// peak. It prefers the shape's own ramps, then the nearest holds, then the smoothest ramp.
+    pub(crate) fn solve(shape: Shape, gain: u8) -> Option<Self> {
+        // Nothing times the end of a single shot, so any pause will do, and any hold that stays.
+        let mut timed = shape;
+        if shape.count == 1 && shape.starts_dark() {
+            timed.pause = hold_ms(AFTER_SHOT);
+        }
+        if shape.stays() {
+            timed.hold = 0;
+        }
+        let slack = shape.period().min(timed.period()) / 10;
+
+        let settings = Outline::all()
+            .filter(|outline| !shape.stays() || outline.up && !outline.down)
+            .filter_map(|outline| {
+                let lengths = outline.lengths(&timed, slack)?;
+                let ramps = u32::from(outline.up) + u32::from(outline.down);
+                // The ramps make up for what the holds miss, so that the period is right.
+                let target = (2 * timed.period())
+                    .saturating_sub(2 * (hold_ms(outline.hold) + hold_ms(outline.pause)));
+                let ramp = match target.checked_div(ramps) {
+                    Some(target) => Ramp::within(lengths, target, gain)?,
+                    None => Ramp::NONE,
+                };
+                let unlike = u8::from(outline.up != (shape.rise > 0))
+                    + u8::from(outline.down != (shape.fall > 0));
+                let miss = hold_ms(outline.hold).abs_diff(timed.hold)
+                    + hold_ms(outline.pause).abs_diff(timed.pause);
+                Some(((unlike, miss, ramp.rate), outline, ramp))
             });
-        }
-        if !within_5_percent(hold, shape.hold) || !within_5_percent(pause, shape.pause) {
-            return refuse("hold and pause can be 0, 250, 500, 750, 1000, 2000, 4000 or 6000 ms");
-        }
+        let (_, outline, ramp) = settings.min_by_key(|&(cost, ..)| cost)?;
+        Some(outline.program(ramp, shape, gain))
+    }
 
-        let enables = (u8::from(shape.rise > 0) << 7) | (u8::from(shape.fall > 0) << 6);
-        // Both holds are enabled even at 0 ms. Without the pause, a sawtooth would stay at the top.
-        let holds = 0xc0 | (hold_code << 3) | pause_code;
-        Ok(Self {
-            registers: [enables | (ramp.rate - 1), ramp.step_time, holds, gain],
-            once: shape.once,
-            lit_ms: nearest.rise + nearest.hold + nearest.fall,
-        })
+    /// The shape that a group can make with the same ramps, and each phase as near as may be.
+    pub(crate) fn nearest(shape: Shape, gain: u8) -> Shape {
+        let outline = Outline::nearest(&shape);
+        let target = 2 * (shape.rise + shape.fall)
+            / (u32::from(outline.up) + u32::from(outline.down)).max(1);
+        let lengths = (1..=64)
+            .flat_map(|rate| Ramp::around(rate, target, gain))
+            .map(|ramp| ramp.half_ms(gain));
+        let ms = lengths
+            .min_by_key(|length| length.abs_diff(target))
+            .unwrap_or(0)
+            .div_ceil(2);
+        let least = u8::from(!outline.up && !outline.down);
+        Shape {
+            rise: ms * u32::from(outline.up),
+            hold: hold_ms(outline.hold.max(least)),
+            fall: ms * u32::from(outline.down),
+            pause: hold_ms(outline.pause.max(least)),
+            ..shape
+        }
     }
 }
 

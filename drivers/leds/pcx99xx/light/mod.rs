@@ -6,6 +6,9 @@
 
 pub(crate) mod blink;
 pub(crate) mod color;
+pub(crate) mod engines;
 pub(crate) mod gradation;
+pub(crate) mod pattern;
+pub(crate) mod run;
 pub(crate) mod shape;
 pub(crate) mod state;

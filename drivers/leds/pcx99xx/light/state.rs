@@ -1,31 +1,18 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! What users want a chip to show, and who has which engine.
-//!
-//! A request that is refused changes nothing. Nothing here sleeps, allocates or reads a clock.
+//! What users want a chip to show.
 
-use crate::{
-    light::blink::{Delays, Timing},
-    light::gradation::{Program, GROUPS},
-    light::shape::Shape,
-    part::channels::{Channels, MAX_CHANNELS},
+use super::{
+    blink::{Delays, Timing},
+    engines::{Blink, Engine, Engines},
+    pattern::Pattern,
+    run::Run,
+};
+use crate::part::{
+    channels::{Channels, MAX_CHANNELS},
+    parts::Part,
 };
 use kernel::time::Delta;
-
-/// What a channel is doing.
-#[derive(Clone, Copy, Default, PartialEq, Eq)]
-pub(crate) enum Mode {
-    #[default]
-    Steady,
-    /// On the blink engine, with the delays as they were asked for.
-    Blink(Delays),
-    /// In a gradation group, together with `peers`, all the channels of its LED.
-    Pattern {
-        group: u8,
-        peers: Channels,
-        shape: Shape,
-    },
-}
 
 /// One channel.
 #[derive(Clone, Copy, Default)]
@@ -37,185 +24,205 @@ pub(crate) struct Output {
     pub(crate) gain: u8,
     /// The most that `gain` may be.
     pub(crate) limit: u8,
-    pub(crate) mode: Mode,
-}
-
-/// A pattern in a gradation group.
-#[derive(Clone, Copy)]
-pub(crate) struct Run {
-    pub(crate) program: Program,
-    /// Tells this run from the group's others, even those with the same program.
-    pub(crate) serial: u32,
-    /// When a single shot goes dark, once the chip has started it.
-    pub(crate) ends: Option<Delta>,
 }
 
 /// One chip.
 pub(crate) struct State {
-    pub(crate) outputs: [Output; MAX_CHANNELS],
+    outputs: [Output; MAX_CHANNELS],
+    engines: Engines,
     /// `group_brightness`.
-    pub(crate) dimming: u8,
-    pub(crate) exponential: bool,
+    dimming: u8,
+    exponential: bool,
     /// The output delay that the chip was found with, if kept light forbids a change.
     pub(crate) offset: Option<u8>,
-    /// The blink engine's setting, which matters while some channel blinks.
-    pub(crate) timing: Timing,
-    /// Each group's latest run, which is over when no channel is in the group.
-    runs: [Option<Run>; GROUPS],
-    serial: u32,
-    /// The channels whose single shot has ended, until sysfs has been told.
-    pub(crate) spent: Channels,
+    /// The channels whose level has changed since this was last taken, if nothing else has.
+    changes: Option<Channels>,
+    /// The channels whose pattern has ended, until sysfs has been told.
+    spent: Channels,
 }
 
 impl State {
-    pub(crate) fn new() -> Self {
+    /// A dark chip with no current.
+    pub(crate) fn new(part: &'static Part) -> Self {
         Self {
             outputs: Default::default(),
+            engines: Engines::new(part),
             dimming: u8::MAX,
             exponential: false,
             offset: None,
-            timing: Timing::default(),
-            runs: [None; GROUPS],
-            serial: 0,
+            changes: None,
             spent: Channels::NONE,
         }
     }
 
-    /// Whether none of these channels can be giving light.
-    pub(crate) fn is_dark(&self, channels: Channels) -> bool {
-        self.dimming == 0 || channels.pick(&self.outputs).all(|output| output.level == 0)
+    pub(crate) fn outputs(&self) -> &[Output; MAX_CHANNELS] {
+        &self.outputs
     }
 
-    pub(crate) fn blinkers(&self) -> Channels {
-        Channels::matching(&self.outputs, |output| {
-            matches!(output.mode, Mode::Blink(_))
-        })
-    }
-
-    /// The channels in a gradation group.
-    pub(crate) fn members(&self, index: u8) -> Channels {
-        Channels::matching(
-            &self.outputs,
-            |output| matches!(output.mode, Mode::Pattern { group, .. } if group == index),
-        )
-    }
-
-    /// A group's latest run.
-    pub(crate) fn run(&self, group: u8) -> Option<&Run> {
-        self.runs.get(usize::from(group))?.as_ref()
-    }
-
-    /// What an LED is doing.
-    pub(crate) fn mode(&self, led: Channels) -> Mode {
-        led.pick(&self.outputs)
-            .next()
-            .map(|output| output.mode)
+    pub(crate) fn output(&self, channel: u8) -> Output {
+        self.outputs
+            .get(usize::from(channel))
+            .copied()
             .unwrap_or_default()
     }
 
-    pub(crate) fn set_mode(&mut self, led: Channels, mode: Mode) {
-        led.pick_mut(&mut self.outputs)
-            .for_each(|output| output.mode = mode);
+    /// For setting a chip up, before any LED has an engine.
+    pub(crate) fn outputs_mut(&mut self) -> &mut [Output; MAX_CHANNELS] {
+        self.changes = None;
+        &mut self.outputs
     }
 
-    /// Sets an LED's levels, in channel order.
-    pub(crate) fn set_levels(&mut self, led: Channels, levels: impl Iterator<Item = u8>) {
-        for (output, level) in led.pick_mut(&mut self.outputs).zip(levels) {
-            output.level = level;
+    pub(crate) fn engines(&self) -> &Engines {
+        &self.engines
+    }
+
+    fn engines_mut(&mut self) -> &mut Engines {
+        self.changes = None;
+        &mut self.engines
+    }
+
+    pub(crate) fn dimming(&self) -> u8 {
+        self.dimming
+    }
+
+    pub(crate) fn set_dimming(&mut self, dimming: u8) {
+        (self.dimming, self.changes) = (dimming, None);
+    }
+
+    pub(crate) fn is_exponential(&self) -> bool {
+        self.exponential
+    }
+
+    pub(crate) fn set_exponential(&mut self, exponential: bool, now: Delta) {
+        (self.exponential, self.changes) = (exponential, None);
+        for channel in self.engines.busy() {
+            self.review_blink(Channels::only(channel), now);
         }
-        self.spent = self.spent.without(led);
     }
 
-    /// Puts an LED on the blink engine, if that meets its delays and disturbs no other LED. `best`
-    /// is the timing for an LED that has the engine to itself.
-    pub(crate) fn start_blink(
-        &mut self,
-        led: Channels,
-        centihertz: u32,
-        delays: Delays,
-        best: Option<Timing>,
-    ) -> Option<Timing> {
-        if self.blinkers().without(led).is_empty() {
-            self.timing = best?;
+    /// The channels with a level above zero.
+    pub(crate) fn lit(&self) -> Channels {
+        Channels::matching(&self.outputs, |output| output.level > 0)
+    }
+
+    /// Whether none of these channels can be giving light.
+    pub(crate) fn is_dark(&self, channels: Channels, undimmed: Channels) -> bool {
+        let shown = if self.dimming == 0 {
+            channels.only_in(undimmed)
         } else {
-            self.timing.error(centihertz, delays)?;
-        }
-        self.set_mode(led, Mode::Blink(delays));
-        Some(self.timing)
-    }
-
-    /// Puts an LED in a gradation group: one that runs the same endless pattern, or else a free one.
-    pub(crate) fn start_pattern(
-        &mut self,
-        led: Channels,
-        shape: Shape,
-        program: Program,
-    ) -> Option<()> {
-        let mut groups = 0..GROUPS as u8;
-        let joinable = groups.clone().find(|&group| {
-            let members = self.members(group);
-            let same = self.run(group).is_some_and(|run| run.program == program);
-            same && !members.is_empty() && (!shape.once || members == led)
-        });
-        let group = match joinable {
-            Some(group) => group,
-            None => {
-                let free = groups.find(|&group| self.members(group).without(led).is_empty());
-                let group = free?;
-                self.serial = self.serial.wrapping_add(1);
-                if let Some(run) = self.runs.get_mut(usize::from(group)) {
-                    *run = Some(Run {
-                        program,
-                        serial: self.serial,
-                        ends: None,
-                    });
-                }
-                group
-            }
+            channels
         };
-        self.set_mode(
-            led,
-            Mode::Pattern {
-                group,
-                peers: led,
-                shape,
-            },
-        );
-        Some(())
+        shown.pick(&self.outputs).all(|output| output.level == 0)
     }
 
-    /// Sets an LED's gains, in channel order.
-    pub(crate) fn set_gains(&mut self, led: Channels, gains: &[u8]) {
-        for (output, &gain) in led.pick_mut(&mut self.outputs).zip(gains) {
+    /// Sets a channel's level, as far as it may go, and returns that.
+    pub(crate) fn set_level(&mut self, channel: u8, level: u8) -> u8 {
+        let Some(output) = self.outputs.get_mut(usize::from(channel)) else {
+            return 0;
+        };
+        output.level = level.min(output.ceiling);
+        self.changes = self
+            .changes
+            .map(|changes| changes | Channels::only(channel));
+        self.spent = self.spent.without(Channels::only(channel));
+        output.level
+    }
+
+    /// Sets an LED's gains, in channel order. Its pattern, if any, must have been played at them.
+    pub(crate) fn set_gains(&mut self, led: Channels, gains: &[u8], now: Delta) {
+        for (output, &gain) in led.pick_mut(self.outputs_mut()).zip(gains) {
             output.gain = gain.min(output.limit);
         }
+        self.review_blink(led, now);
     }
 
-    /// Notes that the chip has just started the runs that `which` picks.
-    pub(crate) fn started(&mut self, which: impl Fn(&Run) -> bool, now: Delta) {
-        for run in self.runs.iter_mut().flatten() {
-            if run.program.once && which(run) {
-                run.ends = Some(now + Delta::from_millis(run.program.lit_ms.into()));
-            }
+    /// Makes an LED steady.
+    pub(crate) fn stop(&mut self, led: Channels) {
+        if self.engines.busy().overlaps(led) {
+            self.engines_mut().stop(led);
         }
     }
 
-    /// When the next single shot ends.
-    pub(crate) fn next_end(&self) -> Option<Delta> {
-        self.runs.iter().flatten().filter_map(|run| run.ends).min()
+    /// The one current at which a group would blink an LED just as the blinker does, if any.
+    fn borrowing_gain(&self, led: Channels) -> Option<u8> {
+        let mut gains = led.pick(&self.outputs).map(|output| output.gain);
+        let gain = gains
+            .next()
+            .filter(|&first| gains.all(|gain| gain == first));
+        // The curve would lower that current.
+        gain.filter(|_| self.engines.has_groups() && !self.exponential)
     }
 
-    /// Frees the groups whose single shots are over, and leaves their LEDs dark.
-    pub(crate) fn expire(&mut self, now: Delta) {
-        for group in 0..GROUPS as u8 {
-            let slot = self.runs.get_mut(usize::from(group));
-            let over = |run: &mut Run| run.ends.is_some_and(|end| end <= now);
-            if slot.and_then(|slot| slot.take_if(over)).is_some() {
-                let members = self.members(group);
-                self.set_mode(members, Mode::Steady);
-                self.set_levels(members, core::iter::repeat(0));
-                self.spent |= members;
-            }
+    /// Makes an LED blink. `timing` is the blinker's best setting for the delays.
+    pub(crate) fn blink(
+        &mut self,
+        led: Channels,
+        delays: Delays,
+        timing: Option<Timing>,
+        now: Delta,
+    ) {
+        let gain = self.borrowing_gain(led);
+        self.engines_mut().blink(
+            led,
+            Blink {
+                delays,
+                timing,
+                gain,
+            },
+            now,
+        );
+    }
+
+    /// Places a channel's blink anew, if it would now need another current from a group.
+    fn review_blink(&mut self, channel: Channels, now: Delta) {
+        let Some(&job) = self.engines.job(channel) else {
+            return;
+        };
+        if let Some(blink) = job
+            .blink
+            .filter(|blink| blink.gain != self.borrowing_gain(job.led))
+        {
+            // One that is on the blinker stays as it is, even if it could have a better setting.
+            let kept = Some(self.engines.timing()).filter(|_| job.engine == Engine::Blinker);
+            self.blink(job.led, blink.delays, kept.or(blink.timing), now);
         }
+    }
+
+    /// Plays a pattern. Gives `None`, and changes nothing, if every engine that could is taken.
+    pub(crate) fn play(&mut self, led: Channels, pattern: &Pattern, now: Delta) -> Option<()> {
+        self.engines_mut().play(led, pattern, now)
+    }
+
+    /// Moves on to `now`, which leaves the LEDs dark whose patterns are over.
+    pub(crate) fn advance(&mut self, now: Delta) {
+        if self.engines.due().is_some_and(|due| due <= now) {
+            let over = self.engines_mut().advance(now);
+            over.pick_mut(&mut self.outputs)
+                .for_each(|output| output.level = 0);
+            self.spent |= over;
+        }
+    }
+
+    /// Notes which runs the chip has, and with `now`, that it has just been given their start bits.
+    pub(crate) fn confirm(&mut self, has: impl Fn(&Run) -> bool, now: Option<Delta>) {
+        self.engines.confirm(has, now);
+    }
+
+    /// The channels whose level has changed since the last call, if nothing else has.
+    pub(crate) fn take_changes(&mut self) -> Option<Channels> {
+        // In a group, one colour's level bears on the duties of the others.
+        self.changes
+            .replace(Channels::NONE)
+            .filter(|changes| !changes.overlaps(self.engines.busy()))
+    }
+
+    /// Whether [`Self::take_news`] has any.
+    pub(crate) fn has_news(&self) -> bool {
+        !(self.spent | self.engines.moved).is_empty()
+    }
+
+    /// The channels whose pattern has ended, and those whose blink has moved, since the last call.
+    pub(crate) fn take_news(&mut self) -> [Channels; 2] {
+        [&mut self.spent, &mut self.engines.moved].map(core::mem::take)
     }
 }

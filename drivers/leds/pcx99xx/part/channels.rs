@@ -15,6 +15,14 @@ impl Channels {
     /// The empty set.
     pub(crate) const NONE: Self = Self(0);
 
+    /// The set of every channel that a part can have.
+    pub(crate) const ALL: Self = Self((1 << MAX_CHANNELS) - 1);
+
+    /// The four channels of a LEDOUT register.
+    pub(crate) fn quad(index: u8) -> Self {
+        Self(0xfu32.checked_shl(4 * u32::from(index)).unwrap_or(0))
+    }
+
     /// A set of one.
     pub(crate) fn only(channel: u8) -> Self {
         Self(1u32.checked_shl(channel.into()).unwrap_or(0))

@@ -2,7 +2,11 @@
 
 //! What a board says of a chip.
 
-use super::{channels::Channels, current::Rext, parts::Part};
+use super::{
+    channels::{Channels, MAX_CHANNELS},
+    current::Rext,
+    parts::Part,
+};
 
 /// OFFSET at power-on.
 const DEFAULT_OFFSET: u8 = 8;
@@ -19,10 +23,17 @@ pub(crate) struct Settings {
     pub(crate) broadcasts: [Option<u8>; 4],
     /// The channels that belong to an LED.
     pub(crate) declared: Channels,
+    /// For each channel, the one that it is tied to by `led-sources`, or else itself. Only these
+    /// leads have a state.
+    leads: [u8; MAX_CHANNELS],
+    /// The channels that are tied to another.
+    followers: Channels,
     /// Those whose gain comes from `led-max-microamp`, and so must never be exceeded.
     pub(crate) rated: Channels,
     /// Those that take over the light that the chip is found to give.
     pub(crate) kept: Channels,
+    /// Those that `group_brightness` leaves alone.
+    pub(crate) undimmed: Channels,
     pub(crate) retained_in_suspend: Channels,
     pub(crate) retained_at_shutdown: Channels,
 }
@@ -38,10 +49,49 @@ impl Settings {
             change_on_ack: false,
             broadcasts: [None; 4],
             declared: Channels::NONE,
+            leads: core::array::from_fn(|channel| channel as u8),
+            followers: Channels::NONE,
+            undimmed: Channels::NONE,
             rated: Channels::NONE,
             kept: Channels::NONE,
             retained_in_suspend: Channels::NONE,
             retained_at_shutdown: Channels::NONE,
         }
+    }
+
+    /// Makes channels follow `lead` in everything. It must have all its settings by now.
+    pub(crate) fn tie(&mut self, lead: u8, followers: Channels) {
+        followers
+            .pick_mut(&mut self.leads)
+            .for_each(|slot| *slot = lead);
+        self.followers |= followers;
+        for set in [
+            &mut self.declared,
+            &mut self.rated,
+            &mut self.kept,
+            &mut self.undimmed,
+            &mut self.retained_in_suspend,
+            &mut self.retained_at_shutdown,
+        ] {
+            if set.contains(lead) {
+                *set |= followers;
+            }
+        }
+    }
+
+    /// The channel whose state this one shows.
+    pub(crate) fn lead(&self, channel: u8) -> u8 {
+        self.leads
+            .get(usize::from(channel))
+            .copied()
+            .unwrap_or(channel)
+    }
+
+    /// These channels, and all that are tied to them.
+    pub(crate) fn with_followers(&self, leads: Channels) -> Channels {
+        let tied = self
+            .followers
+            .filter(|&channel| leads.contains(self.lead(channel)));
+        tied.fold(leads, |all, channel| all | Channels::only(channel))
     }
 }

@@ -17,8 +17,10 @@ use kernel::{
 #[derive(Clone, Copy, Default)]
 pub(crate) struct ChannelConfig {
     pub(crate) gain: u8,
-    /// Whether `gain` comes from `led-max-microamp`, and so must never be exceeded.
-    pub(crate) rated: bool,
+    /// The `led-max-microamp` that `gain` comes from, if any.
+    pub(crate) microamp: Option<u32>,
+    /// A colour's own `max-brightness`.
+    pub(crate) ceiling: Option<u8>,
     pub(crate) color: u8,
     pub(crate) intensity: u8,
 }

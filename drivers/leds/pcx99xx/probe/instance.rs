@@ -2,7 +2,7 @@
 
 //! Probe and unbind.
 
-use super::{advice, claim::claim, config::LedConfig, tree::Config};
+use super::{advice, audit, claim::claim, config::LedConfig, tree::Config};
 use crate::{
     abstractions::{
         debugfs,
@@ -13,7 +13,7 @@ use crate::{
     },
     bus::{broadcast::Broadcast, line::Tap, seat::Seat, worker::Bus},
     chip::{controls::Controls, life::Chip, wiring::Wiring},
-    light::color,
+    light::{color, state::Output},
     part::parts::Part,
     sysfs::lamp::Lamp,
     wire::link::Link,
@@ -95,6 +95,7 @@ pub(crate) fn probe(client: &I2cClient<Bound>, part: &'static Part) -> Result<Ar
     let chip = Chip::new(Arc::clone(&**seat), link, wiring);
     seat.start(chip, this.leds.clone())?;
     advice::on_wiring(&seat);
+    audit::properties(dev, part)?;
     for led in &config.leds {
         this.register(dev, &config, led)?;
     }
@@ -111,16 +112,21 @@ fn first_state(dev: &Device, config: &Config) -> Result<Arc<Controls>> {
     let controls = Controls::new(dev, config.settings.clone())?;
     let mut state = controls.state();
     for led in &config.leds {
-        let outputs = led.channels.pick_mut(&mut state.outputs);
+        let outputs = led.channels.pick_mut(state.outputs_mut());
         for (output, channel) in outputs.zip(led.channels.pick(&config.channels)) {
             let share = if led.multicolor {
                 channel.intensity
             } else {
                 led.max_brightness
             };
-            output.level = color::level(led.brightness, share, led.max_brightness);
-            (output.ceiling, output.gain, output.limit) =
-                (led.max_brightness, channel.gain, channel.gain);
+            let ceiling = channel.ceiling.unwrap_or(u8::MAX).min(led.max_brightness);
+            let level = color::level(led.brightness, share, led.max_brightness).min(ceiling);
+            *output = Output {
+                level,
+                ceiling,
+                gain: channel.gain,
+                limit: channel.gain,
+            };
         }
     }
     drop(state);
@@ -158,7 +164,7 @@ impl Instance {
         let levels = self
             .seat
             .state()
-            .outputs
+            .outputs()
             .each_ref()
             .map(|output| output.level);
         let found = channels

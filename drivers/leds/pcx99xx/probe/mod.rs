@@ -5,6 +5,7 @@
 //! It may use every other layer.
 
 mod advice;
+mod audit;
 mod claim;
 mod config;
 pub(crate) mod instance;

@@ -9,6 +9,15 @@ use kernel::{
     prelude::*,
 };
 
+/// What a node stands for.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Place {
+    Chip,
+    Led,
+    Multicolor,
+    Color,
+}
+
 /// A node, with the means to complain about it.
 #[derive(Clone, Copy)]
 pub(crate) struct Node<'a> {
@@ -70,6 +79,50 @@ impl Node<'_> {
         let (low, high) = range.clone().into_inner();
         let missing = || self.out_of(property, low.into()..=high.into());
         self.byte(property, range)?.ok_or_else(missing)
+    }
+
+    /// Reads a byte or a cell, and only warns if it is wrong. That is for properties which trees
+    /// may have from before the driver read them.
+    pub(crate) fn lenient_byte(&self, property: &CStr) -> Option<u8> {
+        let value = match self.node.property_count_elem::<u8>(property) {
+            Ok(1) => self.node.property_read::<u8>(property).optional(),
+            Ok(4) => self
+                .node
+                .property_read::<u32>(property)
+                .optional()
+                .and_then(|cell| cell.try_into().ok()),
+            _ => None,
+        };
+        if value.is_none() && self.has(property) {
+            self.warn(property, "is ignored: it must be one number from 0 to 255");
+        }
+        value
+    }
+
+    /// Visits a chip's node, its LEDs and their colours.
+    pub(crate) fn walk(&self, mut visit: impl FnMut(Node<'_>, Place) -> Result) -> Result {
+        visit(*self, Place::Chip)?;
+        for led in self.node.children() {
+            let mut place = Place::Led;
+            for color in led.children() {
+                place = Place::Multicolor;
+                visit(
+                    Node {
+                        node: &color,
+                        ..*self
+                    },
+                    Place::Color,
+                )?;
+            }
+            visit(
+                Node {
+                    node: &led,
+                    ..*self
+                },
+                place,
+            )?;
+        }
+        Ok(())
     }
 
     /// Reads a list of cells, which is empty if the property is absent or has some other form.

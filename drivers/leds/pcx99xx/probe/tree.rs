@@ -4,7 +4,7 @@
 
 use super::{
     config::{ChannelConfig, LedConfig},
-    node::Node,
+    node::{Node, Place},
 };
 use crate::{
     abstractions::{has_child_nodes, led},
@@ -34,6 +34,21 @@ const COLORS: RangeInclusive<u8> = 0..=led::COLORS as u8 - 1;
 /// The property that lists a chip's group addresses.
 pub(crate) const GROUP_ADDRESSES: &CStr = c"nxp,group-addresses";
 
+/// What vendors' drivers call `nxp,output-gain`.
+pub(super) const VENDOR_GAINS: [&CStr; 2] = [c"pca9956b,defaultiref", c"nxp,irefall"];
+
+fn vendor_gain(chip: Node<'_>, part: &Part) -> Option<u8> {
+    let property = VENDOR_GAINS
+        .into_iter()
+        .find(|property| part.sinks_current() && chip.has(property))?;
+    chip.lenient_byte(property).inspect(|_| {
+        chip.warn(
+            property,
+            "is taken as nxp,output-gain, which is its name here",
+        )
+    })
+}
+
 impl Config {
     /// Reads the device's node, if it has one.
     #[inline(never)]
@@ -48,11 +63,17 @@ impl Config {
         if let Some(node) = dev.fwnode() {
             let chip = Node { dev, node };
             config.read_chip(chip)?;
-            gain = chip.byte(c"nxp,output-gain", 0..=u8::MAX)?.unwrap_or(gain);
+            let given = chip.byte(c"nxp,output-gain", 0..=u8::MAX)?;
+            gain = given.or_else(|| vendor_gain(chip, part)).unwrap_or(gain);
             gain = gain.min(config.settings.rext.map_or(u8::MAX, Rext::highest_gain));
             for child in node.children() {
                 config.read_led(Node { dev, node: &child }, gain)?;
             }
+            // Only now is it known which channels are free.
+            chip.walk(|node, place| match place {
+                Place::Led | Place::Color => config.read_sources(node),
+                Place::Chip | Place::Multicolor => Ok(()),
+            })?;
         }
         if config.leds.is_empty() && !has_child_nodes(dev) {
             config.leds.reserve(part.map.channels.into(), GFP_KERNEL)?;
@@ -72,7 +93,7 @@ impl Config {
 
     fn declare(&mut self, channel: u8, config: ChannelConfig) {
         self.settings.declared |= Channels::only(channel);
-        if config.rated {
+        if config.microamp.is_some() {
             self.settings.rated |= Channels::only(channel);
         }
         if let Some(slot) = self.channels.get_mut(usize::from(channel)) {
@@ -180,7 +201,7 @@ impl Config {
             )),
             gain => Ok(ChannelConfig {
                 gain,
-                rated: true,
+                microamp: Some(microamp),
                 ..inherited
             }),
         }
@@ -223,6 +244,7 @@ impl Config {
             let config = ChannelConfig {
                 color: child.required_byte(c"color", COLORS)?,
                 intensity: intensity.min(max_brightness),
+                ceiling: child.lenient_byte(c"max-brightness"),
                 ..self.read_current(child, current)?
             };
             channels |= self.read_channel(child, config)?;
@@ -252,6 +274,9 @@ impl Config {
                 fmt!("must give a name of 1 to 63 bytes"),
             ));
         }
+        if node.has(c"nxp,undimmed") {
+            self.settings.undimmed |= channels;
+        }
         if led.keep {
             self.settings.kept |= channels;
         }
@@ -278,6 +303,46 @@ impl Config {
             return Ok(());
         }
         Ok(self.leds.push(led, GFP_KERNEL)?)
+    }
+
+    /// Ties the channels in `led-sources` to that in `reg`. A list that cannot be right is only
+    /// warned of, since trees that have one must go on binding.
+    fn read_sources(&mut self, node: Node<'_>) -> Result {
+        let property = c"led-sources";
+        if !node.has(property) {
+            return Ok(());
+        }
+        let (settings, cells) = (&mut self.settings, node.cells(property)?);
+        let lead = node.required_byte(c"reg", 0..=u8::MAX)?;
+        let sources = Channels::matching(0..settings.part.map.channels, |channel| {
+            cells.contains(&channel.into())
+        });
+        let followers = sources.without(Channels::only(lead));
+        if sources.count() != cells.len()
+            || !sources.contains(lead)
+            || followers.overlaps(settings.declared)
+        {
+            node.warn(
+                property,
+                "is ignored: it must list reg and free channels, each once",
+            );
+            return Ok(());
+        }
+
+        let config = self.channels.get_mut(usize::from(lead)).ok_or(EINVAL)?;
+        if let Some((microamp, rext)) = config.microamp.zip(settings.rext) {
+            let gain = rext.gain_within(microamp / followers.count().saturating_add(1) as u32);
+            if gain == 0 {
+                node.warn(
+                    property,
+                    "is ignored: led-max-microamp must allow a step for each",
+                );
+                return Ok(());
+            }
+            config.gain = gain;
+        }
+        settings.tie(lead, followers);
+        Ok(())
     }
 
     /// Reads how an LED starts out.

@@ -25,7 +25,7 @@ fn write_frame(broadcast: &Broadcast, offset: usize, frame: &[u8]) -> Result {
 
 static BRIGHTNESS: File = File::new(c"group_brightness").store(|broadcast, text| {
     let dimming = number(text)?;
-    broadcast.update(|member| member.chip.controls().state().dimming = dimming)
+    broadcast.update(|member| member.chip.controls().state().set_dimming(dimming))
 });
 
 static MEMBERS: File = File::new(c"members").show(|broadcast, out| {

@@ -2,14 +2,14 @@
 
 //! The files of a chip's I2C device.
 
-use super::{number, put};
+use super::{check, number, put};
 use crate::{
     abstractions::{
         driver::Client,
         sysfs::{Binary, FileList, Files, Text},
     },
     bus::seat::Seat,
-    chip::{faults::Check, life::Chip},
+    chip::{controls::now, faults::Check, life::Chip},
 };
 use kernel::prelude::*;
 
@@ -20,15 +20,17 @@ const LINEAR: &str = "linear";
 const EXPONENTIAL: &str = "exponential";
 
 static GROUP_BRIGHTNESS: File = File::new(c"group_brightness")
-    .show(|seat, out| put(out, seat.state().dimming))
-    .store(|seat, text| number(text).map(|dimming| seat.update(|state| state.dimming = dimming)));
+    .show(|seat, out| put(out, seat.state().dimming()))
+    .store(|seat, text| {
+        number(text).map(|dimming| seat.update(|state| state.set_dimming(dimming)))
+    });
 
 static CURVE: File = File::new(c"gradation_curve")
     .only_if(|seat| seat.settings.part.has_gradation())
     .show(|seat, out| {
         put(
             out,
-            if seat.state().exponential {
+            if seat.state().is_exponential() {
                 EXPONENTIAL
             } else {
                 LINEAR
@@ -40,12 +42,12 @@ static CURVE: File = File::new(c"gradation_curve")
             .contains(&text)
             .then_some(())
             .ok_or(EINVAL);
-        known.map(|()| seat.update(|state| state.exponential = text == EXPONENTIAL))
+        known.map(|()| seat.update(|state| state.set_exponential(text == EXPONENTIAL, now())))
     });
 
 static HAS_ERRORS: File = File::new(c"has_errors")
     .only_if(|seat| seat.settings.part.readable())
-    .show(|seat, out| put(out, u8::from(seat.check(Check::Afresh)?.has_errors)))
+    .show(|seat, out| put(out, u8::from(check(seat, Check::Afresh)?.has_errors)))
     .store(|seat, text| match text {
         "clear" => seat.check(Check::Clear).map(drop),
         _ => Err(EINVAL),
@@ -56,7 +58,7 @@ static OVERTEMPERATURE: File = File::new(c"overtemperature")
     .show(|seat, out| {
         put(
             out,
-            u8::from(seat.check(Check::Temperature)?.overtemperature),
+            u8::from(check(seat, Check::Temperature)?.overtemperature),
         )
     });
 
@@ -79,8 +81,8 @@ static RESET: File = File::new(c"reset").store(|seat, text| match text {
 
 fn read_frame(seat: &Seat, offset: usize, frame: &mut [u8]) -> Result {
     let state = seat.state();
-    for (byte, output) in frame.iter_mut().zip(state.outputs.iter().skip(offset)) {
-        *byte = output.level;
+    for (byte, channel) in frame.iter_mut().zip((0..u8::MAX).skip(offset)) {
+        *byte = state.output(seat.settings.lead(channel)).level;
     }
     Ok(())
 }

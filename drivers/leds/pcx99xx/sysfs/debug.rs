@@ -5,7 +5,7 @@
 use crate::{
     abstractions::debugfs::Show,
     bus::seat::Seat,
-    light::gradation::GROUPS,
+    light::{engines::Engine, gradation::GROUPS},
     part::{channels::Channels, map::Kind},
 };
 use core::fmt::Write;
@@ -39,11 +39,11 @@ impl Show for Seat {
         writeln!(out, "\nasleep: {}", u8::from(asleep))?;
 
         write!(out, "blink:")?;
-        let blinkers = self.state().blinkers();
+        let blinkers = self.state().engines().users(Engine::Blinker);
         list(out, blinkers)?;
         for group in (0..GROUPS as u8).filter(|_| map.gradation.is_some()) {
             write!(out, "gradation{group}:")?;
-            let members = self.state().members(group);
+            let members = self.state().engines().users(Engine::Group(group));
             list(out, members)?;
         }
 

@@ -9,21 +9,26 @@
 use super::lamp_files;
 use crate::{
     abstractions::{
-        led::{Classdev, Delay, LedOps, Leds, Point, Registered},
+        led::{Classdev, Delay, Led, LedOps, Point},
         sysfs::FileList,
     },
-    bus::{seat::Seat, worker::Lamps},
-    chip::{controls::Controls, faults::Report},
+    bus::seat::Seat,
+    chip::{
+        controls::now,
+        faults::{Report, Status},
+    },
     light::{
         blink::{Delays, Timing},
         color,
-        gradation::{common_gain, Program, GROUPS},
+        engines::Engine,
+        gradation::{common_gain, Program},
+        pattern::Pattern,
         shape::Shape,
-        state::{Mode, State},
+        state::State,
     },
     part::channels::Channels,
 };
-use kernel::{prelude::*, sync::Arc};
+use kernel::{fmt, prelude::*, sync::Arc};
 
 /// What the LED core blinks at when it is given no delays.
 const DEFAULT_DELAYS: Delays = [500, 500];
@@ -31,6 +36,7 @@ const DEFAULT_DELAYS: Delays = [500, 500];
 /// One LED class device.
 pub(crate) struct Lamp {
     pub(crate) seat: Arc<Seat>,
+    /// One for each colour. Others may be tied to these.
     pub(crate) channels: Channels,
     pub(crate) multicolor: bool,
     pub(crate) max_brightness: u8,
@@ -45,41 +51,47 @@ impl Lamp {
 
     /// Sets the brightness in the state and in sysfs.
     fn set(&self, state: &mut State, led: &Classdev, brightness: u8) {
-        let levels = (0..u32::MAX).map(|index| match self.multicolor {
-            true => color::level(
-                brightness,
-                self.clamp(led.intensity(index)),
-                self.max_brightness,
-            ),
-            false => brightness,
-        });
-        state.set_levels(self.channels, levels);
+        for (channel, index) in self.channels.zip(0..) {
+            let level = match self.multicolor {
+                true => color::level(
+                    brightness,
+                    self.clamp(led.intensity(index)),
+                    self.max_brightness,
+                ),
+                false => brightness,
+            };
+            state.set_level(channel, level);
+        }
         led.show_brightness(brightness);
     }
 
     /// Takes this LED's bytes of a frame that starts at channel `offset`. A blink or a pattern goes
     /// on at the new levels.
-    fn take_frame(&self, state: &mut State, led: &Classdev, offset: usize, frame: &[u8]) {
-        let mut touched = false;
-        for channel in self.channels.map(usize::from) {
-            let byte = channel
-                .checked_sub(offset)
-                .and_then(|index| frame.get(index));
-            if let (Some(&byte), Some(output)) = (byte, state.outputs.get_mut(channel)) {
-                output.level = byte.min(self.max_brightness);
-                touched = true;
+    pub(super) fn take_frame(
+        &self,
+        state: &mut State,
+        led: &Classdev,
+        offset: usize,
+        frame: &[u8],
+    ) {
+        let mut last = None;
+        for channel in self.channels {
+            if let Some(&byte) = frame.get(usize::from(channel).wrapping_sub(offset)) {
+                last = Some(state.set_level(channel, byte));
             }
         }
-        if touched {
-            self.show_levels(state, led);
+        match last {
+            Some(_) if self.multicolor => self.show_levels(state, led),
+            Some(level) => led.show_brightness(level),
+            None => {}
         }
     }
 
     /// Makes sysfs show the levels in the state. A dark multicolor LED keeps its colour.
-    fn show_levels(&self, state: &State, led: &Classdev) {
+    pub(super) fn show_levels(&self, state: &State, led: &Classdev) {
         let levels = self
             .channels
-            .pick(&state.outputs)
+            .pick(state.outputs())
             .map(|output| output.level);
         let brightness = levels.clone().max().unwrap_or(0);
         led.show_brightness(brightness);
@@ -93,114 +105,132 @@ impl Lamp {
         }
     }
 
-    /// Finds the program for a shape at these gains, or logs why there is none.
-    fn solve(&self, shape: Shape, gain: u8) -> Result<Program> {
-        Program::solve(shape, gain).map_err(|unmet| {
-            let Shape {
-                rise,
-                hold,
-                fall,
-                pause,
-                ..
-            } = unmet.nearest;
-            self.complain(fmt!(
-                "{}; the nearest is rise {rise}, hold {hold}, fall {fall}, pause {pause} ms",
-                unmet.reason
-            ))
+    /// The worst that a report has of any of its channels.
+    pub(super) fn status(&self, report: &Report) -> Status {
+        report.status(self.seat.settings.with_followers(self.channels))
+    }
+
+    /// Logs why a pattern cannot run, unless there has been too much of that.
+    fn refuse(&self, error: Error, reason: fmt::Arguments<'_>) -> Error {
+        if self.seat.may_explain() {
+            let channel = self.channels.min().unwrap_or(0);
+            dev_err!(self.seat.dev, "hw_pattern on channel {channel}: {reason}\n");
+        }
+        error
+    }
+
+    #[inline(never)]
+    fn solve(&self, shape: Shape, gain: u8) -> Result<Pattern> {
+        Pattern::solve(shape, gain, self.seat.settings.part.blink_centihertz).ok_or_else(|| {
+            let Shape { rise, hold, fall, pause, .. } = Program::nearest(shape, gain);
+            let reason = if shape.rise.min(shape.fall) > 0 && shape.rise.abs_diff(shape.fall) > shape.period() / 20 {
+                "rise and fall must be equally long, unless one is 0"
+            } else {
+                "no engine has that timing at this current"
+            };
+            self.refuse(EINVAL, fmt!("{reason}; the nearest is rise {rise}, hold {hold}, fall {fall}, pause {pause} ms"))
         })
     }
 
-    fn busy(&self) -> Error {
-        self.complain(fmt!(
-            "all {GROUPS} gradation groups are running other patterns"
-        ));
-        EBUSY
-    }
-
-    fn shape(&self, state: &State) -> Option<Shape> {
-        match state.mode(self.channels) {
-            Mode::Pattern { shape, .. } => Some(shape),
-            _ => None,
-        }
-    }
-
-    fn gain(&self, state: &State) -> u8 {
-        common_gain(self.channels.pick(&state.outputs).map(|output| output.gain))
-    }
-
-    /// Sets the gains, in channel order. A pattern goes on at the new current.
-    pub(super) fn set_gains(&self, gains: &[u8]) -> Result {
-        // Solving takes too long for the spinlock, so it is done again if it turns out to be stale.
+    /// Plays the shape that `wanted` finds in the state, if any, at the gain that it finds. Then
+    /// makes a change. Solving takes too long for the spinlock, so it is repeated if it went stale.
+    fn play(
+        &self,
+        wanted: impl Fn(&State) -> Option<(Shape, u8)>,
+        change: impl Fn(&mut State),
+    ) -> Result {
         loop {
-            let shape = self.shape(&self.seat.state());
-            let gain = common_gain(gains.iter().copied());
-            let program = shape.map(|shape| self.solve(shape, gain)).transpose()?;
-            let done = self.seat.update(|state| {
-                (self.shape(state) == shape).then(|| {
-                    if let Some((shape, program)) = shape.zip(program) {
-                        state.start_pattern(self.channels, shape, program)?;
-                    }
-                    state.set_gains(self.channels, gains);
-                    Some(())
+            let request = wanted(&self.seat.state());
+            let pattern = request
+                .map(|(shape, gain)| self.solve(shape, gain))
+                .transpose()?;
+            let outcome = self.seat.update(|state| {
+                (wanted(state) == request).then(|| {
+                    pattern
+                        .iter()
+                        .try_for_each(|pattern| state.play(self.channels, pattern, now()))
+                        .map(|()| change(state))
                 })
             });
-            if let Some(done) = done {
-                return done.ok_or_else(|| self.busy());
+            if let Some(played) = outcome {
+                return played.ok_or_else(|| {
+                    self.refuse(EBUSY, fmt!("every engine that could play it is in use"))
+                });
             }
         }
     }
 
-    fn complain(&self, reason: kernel::fmt::Arguments<'_>) -> Error {
-        let channel = self.channels.min().unwrap_or(0);
-        dev_err!(self.seat.dev, "hw_pattern on channel {channel}: {reason}\n");
-        EINVAL
+    /// Sets the gains, in channel order. A pattern goes on at the new current.
+    pub(super) fn set_gains(&self, gains: &[u8]) -> Result {
+        let wanted = |state: &State| {
+            let job = state
+                .engines()
+                .job(self.channels)
+                .filter(|job| job.blink.is_none())?;
+            let Engine::Group(group) = job.engine else {
+                return None;
+            };
+            Some((
+                state.engines().run(group)?.program.shape,
+                common_gain(gains.iter().copied()),
+            ))
+        };
+        self.play(wanted, |state| state.set_gains(self.channels, gains, now()))
     }
 }
 
 impl LedOps for Lamp {
-    fn files() -> &'static FileList<Registered<Self>> {
+    fn files() -> &'static FileList<Led<Self>> {
         &lamp_files::LIST
     }
 
     fn brightness_set(&self, led: &Classdev, brightness: u32) {
         self.seat.update(|state| {
             if brightness == 0 {
-                state.set_mode(self.channels, Mode::Steady);
+                state.stop(self.channels);
             }
             self.set(state, led, self.clamp(brightness));
         });
     }
 
+    /// The driver blinks in software itself, so that it can move a blink to an engine at any time.
+    /// It leaves the core only the delays that mean steady light or none.
     fn blink_set(&self, led: &Classdev, delays: &mut [Delay; 2]) -> Result {
-        let centihertz = self.seat.settings.part.blink_centihertz;
-        // Software blink takes 32 bits of a delay too, but by dropping the others.
         let mut asked = delays.map(|delay| u32::try_from(delay.ms).unwrap_or(u32::MAX));
         // Undo our own rounding of the delay that the user did not write this time, or the result
         // would depend on the order of the writes.
-        if let Mode::Blink(before) = self.seat.state().mode(self.channels) {
-            for ((ms, delay), before) in asked.iter_mut().zip(*delays).zip(before) {
-                *ms = if delay.repeated { before } else { *ms };
-            }
+        let before = self
+            .seat
+            .state()
+            .engines()
+            .job(self.channels)
+            .and_then(|job| job.blink);
+        for ((ms, delay), before) in asked
+            .iter_mut()
+            .zip(*delays)
+            .zip(before.iter().flat_map(|blink| blink.delays))
+        {
+            *ms = if delay.repeated { before } else { *ms };
         }
         if asked == [0, 0] {
             asked = DEFAULT_DELAYS;
         }
-        let best = Timing::solve(centihertz, asked);
+        let timing = Timing::solve(self.seat.settings.part.blink_centihertz, asked);
 
-        self.seat.update(|state| {
+        let running = self.seat.update(|state| {
             let brightness = self.clamp(led.blink_brightness());
-            let timing = state.start_blink(self.channels, centihertz, asked, best);
-            let running = timing.map_or(asked, |timing| timing.delays(centihertz));
-            for (delay, ms) in delays.iter_mut().zip(running) {
-                delay.ms = ms as c_ulong;
+            if asked.contains(&0) {
+                state.stop(self.channels);
+                return None;
             }
-            if timing.is_none() {
-                state.set_mode(self.channels, Mode::Steady);
-                return Err(EINVAL);
-            }
+            state.blink(self.channels, asked, timing, now());
             self.set(state, led, brightness);
-            Ok(())
-        })
+            state.engines().delays(self.channels)
+        });
+        for (delay, ms) in delays.iter_mut().zip(running.unwrap_or(asked)) {
+            delay.ms = ms as c_ulong;
+        }
+        running.map(drop).ok_or(EINVAL)
     }
 
     fn has_patterns(&self) -> bool {
@@ -208,86 +238,35 @@ impl LedOps for Lamp {
     }
 
     fn pattern_set(&self, led: &Classdev, points: &[Point], repeat: i32) -> Result {
-        if repeat > 1 {
-            return Err(self.complain(fmt!("repeat must be -1 or 1")));
-        }
         let points = points
             .iter()
             .map(Point::get)
             .map(|(level, ms)| (self.clamp(level), ms));
-        let (shape, peak) =
-            Shape::parse(points, repeat == 1).map_err(|reason| self.complain(fmt!("{reason}")))?;
-        // As in `set_gains`.
-        loop {
-            let gain = self.gain(&self.seat.state());
-            let program = self.solve(shape, gain)?;
-            let done = self.seat.update(|state| {
-                (self.gain(state) == gain).then(|| {
-                    state.start_pattern(self.channels, shape, program)?;
-                    self.set(state, led, peak);
-                    Some(())
-                })
-            });
-            if let Some(done) = done {
-                return done.ok_or_else(|| self.busy());
-            }
-        }
+        let (shape, peak) = Shape::parse(points, repeat.try_into().unwrap_or(0))
+            .map_err(|reason| self.refuse(EINVAL, fmt!("{reason}")))?;
+        let gain = |state: &State| {
+            common_gain(
+                self.channels
+                    .pick(state.outputs())
+                    .map(|output| output.gain),
+            )
+        };
+        self.play(
+            |state| Some((shape, gain(state))),
+            |state| self.set(state, led, peak),
+        )
     }
 
     fn pattern_clear(&self, led: &Classdev) {
         self.seat.update(|state| {
-            if let Mode::Pattern { .. } = state.mode(self.channels) {
-                state.set_mode(self.channels, Mode::Steady);
+            if state
+                .engines()
+                .job(self.channels)
+                .is_some_and(|job| job.blink.is_none())
+            {
+                state.stop(self.channels);
                 self.set(state, led, 0);
             }
         });
-    }
-}
-
-impl Lamps for Leds<Lamp> {
-    fn take_frame(&self, controls: &Controls, offset: usize, frame: &[u8]) {
-        self.with(|leds| {
-            let mut state = controls.state();
-            for (lamp, led) in leds.iter().map(Registered::parts) {
-                lamp.take_frame(&mut state, led, offset, frame);
-            }
-        });
-    }
-
-    fn refresh(&self, controls: &Controls) {
-        self.with(|leds| {
-            let mut state = controls.state();
-            let spent = core::mem::take(&mut state.spent);
-            let leds = leds
-                .iter()
-                .take_while(|_| !spent.is_empty())
-                .map(Registered::parts);
-            for (lamp, led) in leds.filter(|(lamp, _)| lamp.channels.overlaps(spent)) {
-                lamp.show_levels(&state, led);
-            }
-        });
-    }
-
-    fn announce(&self, before: &Report, after: &Report) {
-        self.with(|leds| {
-            for led in leds {
-                let channels = led.parts().0.channels;
-                if after.status(channels) != before.status(channels) {
-                    led.notify(c"status", after.status(channels).name());
-                }
-            }
-        });
-        for (file, was, is) in [
-            (c"has_errors", before.has_errors, after.has_errors),
-            (
-                c"overtemperature",
-                before.overtemperature,
-                after.overtemperature,
-            ),
-        ] {
-            if is != was {
-                self.notify(file, if is { "1" } else { "0" });
-            }
-        }
     }
 }

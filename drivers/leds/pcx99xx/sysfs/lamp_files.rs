@@ -2,76 +2,108 @@
 
 //! The files that the driver adds to an LED.
 
-use super::{lamp::Lamp, number, put};
+use super::{check, lamp::Lamp, number, put};
 use crate::{
     abstractions::{
-        led::Registered,
+        led::Led,
         sysfs::{FileList, Files, Text},
     },
     chip::faults::Check,
     light::state::Output,
-    part::channels::MAX_CHANNELS,
+    part::channels::{Channels, MAX_CHANNELS},
 };
 use core::fmt::Write;
 use kernel::prelude::*;
 
-type Owner = Registered<Lamp>;
+type Owner = Led<Lamp>;
 type File = Text<Owner>;
 
-/// Lists one of the two gains of each of the LED's channels, in microamps.
-fn show_gains(led: &Lamp, out: &mut dyn Write, gain: fn(&Output) -> u8) -> Result {
-    let rext = led.seat.settings.rext.ok_or(ENODATA)?;
-    let gains = led.seat.state().outputs.each_ref().map(gain);
-    for (index, &gain) in led.channels.pick(&gains).enumerate() {
+/// The channels that are tied together in each of the LED's colours, and the state of each.
+fn colors(lamp: &Lamp) -> impl Iterator<Item = (u32, Output)> + '_ {
+    let outputs = *lamp.seat.state().outputs();
+    lamp.channels.filter_map(move |channel| {
+        let tied = lamp.seat.settings.with_followers(Channels::only(channel));
+        Some((tied.count() as u32, *outputs.get(usize::from(channel))?))
+    })
+}
+
+fn show_list(out: &mut dyn Write, values: impl Iterator<Item = u32>) -> Result {
+    for (index, value) in values.enumerate() {
         let separator = if index == 0 { "" } else { " " };
-        write!(out, "{separator}{}", rext.microamp(gain))?;
+        write!(out, "{separator}{value}")?;
     }
     Ok(())
 }
 
-fn store_current(led: &Lamp, text: &str) -> Result {
-    let rext = led.seat.settings.rext.ok_or(ENODATA)?;
-    let limits = led
-        .seat
-        .state()
-        .outputs
-        .each_ref()
-        .map(|output| output.limit);
+/// Lists one of the two gains of each colour, as the microamps of all its channels.
+fn show_currents(lamp: &Lamp, out: &mut dyn Write, gain: fn(Output) -> u8) -> Result {
+    let rext = lamp.seat.settings.rext.ok_or(ENODATA)?;
+    show_list(
+        out,
+        colors(lamp).map(|(tied, output)| tied * rext.microamp(gain(output))),
+    )
+}
+
+/// Sets the gains from a number for each colour. `gain` is given that, the colour's channels and
+/// its limit, and refuses what is above the limit.
+fn store_gains(led: &Led<Lamp>, text: &str, gain: impl Fn(u32, u32, u8) -> Option<u8>) -> Result {
+    let lamp = led.ops();
+    if led.classdev().is_claimed() {
+        return Err(EBUSY);
+    }
     let mut words = text.split_ascii_whitespace();
     let mut gains = [0; MAX_CHANNELS];
-    for (gain, &limit) in gains.iter_mut().zip(led.channels.pick(&limits)) {
-        let microamp = number(words.next().ok_or(EINVAL)?)?;
-        if microamp > rext.microamp(limit) {
-            return Err(EINVAL);
-        }
-        *gain = rext.gain_shown_as(microamp);
+    for (slot, (tied, output)) in gains.iter_mut().zip(colors(lamp)) {
+        *slot = gain(number(words.next().ok_or(EINVAL)?)?, tied, output.limit).ok_or(EINVAL)?;
     }
     if words.next().is_some() {
         return Err(EINVAL);
     }
-    led.set_gains(&gains)
+    lamp.set_gains(&gains)
 }
 
+static GAIN: File = File::new(c"output_gain")
+    .only_if(|led| led.ops().seat.settings.part.sinks_current())
+    .show(|led, out| show_list(out, colors(led.ops()).map(|(_, output)| output.gain.into())))
+    .store(|led, text| {
+        let gain = |gain: u32, _, limit| gain.try_into().ok().filter(|&gain| gain <= limit);
+        store_gains(led, text, gain)
+    });
+
 static CURRENT: File = File::new(c"current_microamp")
-    .only_if(|led| led.seat.settings.rext.is_some())
-    .show(|led, out| show_gains(led, out, |output| output.gain))
-    .store(store_current);
+    .only_if(|led| led.ops().seat.settings.rext.is_some())
+    .show(|led, out| show_currents(led.ops(), out, |output| output.gain))
+    .store(|led, text| {
+        let rext = led.ops().seat.settings.rext.ok_or(ENODATA)?;
+        store_gains(led, text, |microamp, tied, limit| {
+            let each = microamp.checked_div(tied)?;
+            (microamp <= tied * rext.microamp(limit)).then(|| rext.gain_shown_as(each))
+        })
+    });
 
 static MAX_CURRENT: File = File::new(c"max_current_microamp")
-    .only_if(|led| led.seat.settings.rext.is_some())
-    .show(|led, out| show_gains(led, out, |output| output.limit));
+    .only_if(|led| led.ops().seat.settings.rext.is_some())
+    .show(|led, out| show_currents(led.ops(), out, |output| output.limit));
 
 static STATUS: File = File::new(c"status")
-    .only_if(|led| led.seat.settings.part.readable())
+    .only_if(|led| led.ops().seat.settings.part.readable())
     .show(|led, out| {
         put(
             out,
-            led.seat.check(Check::Afresh)?.status(led.channels).name(),
+            led.ops()
+                .status(&check(&led.ops().seat, Check::Afresh)?)
+                .name(),
         )
     });
 
 static FILES: Files<Owner> = Files::new(
-    &[Some(&CURRENT), Some(&MAX_CURRENT), Some(&STATUS), None],
+    &[
+        Some(&GAIN),
+        Some(&CURRENT),
+        Some(&MAX_CURRENT),
+        Some(&STATUS),
+        None,
+    ],
     &[None],
 );
 

@@ -9,8 +9,14 @@ pub(crate) mod broadcast_files;
 pub(crate) mod chip_files;
 mod debug;
 pub(crate) mod lamp;
-pub(crate) mod lamp_files;
+mod lamp_files;
+mod lamps;
 
+use crate::{
+    abstractions::is_admin,
+    bus::seat::Seat,
+    chip::faults::{Check, Report},
+};
 use core::{
     fmt::{Display, Write},
     str::FromStr,
@@ -24,4 +30,13 @@ fn number<T: FromStr>(text: &str) -> Result<T> {
 
 fn put(out: &mut dyn Write, value: impl Display) -> Result {
     Ok(write!(out, "{value}")?)
+}
+
+/// Checks a chip for the reader of a file, who may be anyone.
+fn check(seat: &Seat, check: Check) -> Result<Report> {
+    if is_admin() {
+        seat.check(check)
+    } else {
+        seat.check_gently()
+    }
 }

@@ -4,6 +4,7 @@
 //!
 //! Those three are pure. Only [`link`] makes transfers, and only [`shadow`] waits.
 
+pub(crate) mod image;
 pub(crate) mod link;
 pub(crate) mod pace;
 pub(crate) mod plan;

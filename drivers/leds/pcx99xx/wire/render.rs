@@ -2,73 +2,20 @@
 
 //! Turns a [`State`] into the register values that show it.
 
+use super::image::{Image, Role};
 use crate::{
-    light::gradation::GROUPS,
-    light::state::{Mode, Output, Run, State},
-    part::channels::{Channels, MAX_CHANNELS},
+    light::{
+        engines::{Engine, Job},
+        state::{Output, State},
+    },
     part::{
-        map::{Kind, Map},
+        channels::Channels,
         parts::Feedback,
         registers::{grad, mode1, mode2, to_field, Ldr, LEAST_PWM},
         settings::Settings,
         values::Registers,
     },
 };
-
-/// What a channel or a gradation group is engaged in.
-///
-/// Registers cannot say this: a pattern that is started again has the same values as before.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(crate) struct Role(u32);
-
-impl Role {
-    pub(crate) const PLAIN: Self = Self(0);
-    const BLINK: Self = Self(1);
-    /// In a record of the chip: left by an earlier owner, or caught in the middle of a change.
-    pub(crate) const UNKNOWN: Self = Self(2);
-
-    /// Playing this run of a pattern.
-    pub(crate) fn in_run(run: &Run) -> Self {
-        Self((1 << 31) | run.serial)
-    }
-}
-
-/// All that a chip holds: as a request, or as a record, which is called the shadow.
-#[derive(Clone)]
-pub(crate) struct Image {
-    pub(crate) registers: Registers,
-    pub(crate) channels: [Role; MAX_CHANNELS],
-    pub(crate) groups: [Role; GROUPS],
-}
-
-impl Image {
-    /// An image with no register values, and one role for everything.
-    pub(crate) fn empty(role: Role) -> Self {
-        Self {
-            registers: Registers::EMPTY,
-            channels: [role; MAX_CHANNELS],
-            groups: [role; GROUPS],
-        }
-    }
-
-    /// Every output off, and nothing else.
-    pub(crate) fn blank(map: &Map) -> Self {
-        let off = |register| matches!(map.kind(register), Kind::Ledout(_)).then_some(0);
-        Self {
-            registers: Registers::from_fn(map, off),
-            ..Self::empty(Role::PLAIN)
-        }
-    }
-
-    /// Every output off, the oscillator too, and no broadcast address.
-    pub(crate) fn asleep(map: &Map) -> Self {
-        let mut image = Self::blank(map);
-        image
-            .registers
-            .set(mode1::ADDRESS, mode1::PLAIN | mode1::SLEEP);
-        image
-    }
-}
 
 /// How much of the state to show.
 #[derive(Clone, Copy)]
@@ -96,7 +43,7 @@ impl View {
 fn duty_in_group(state: &State, output: &Output, peers: Channels, group_gain: u8) -> u8 {
     let light = |output: &Output| u32::from(output.level) * u32::from(output.gain);
     // If the brightest would need a duty above 255, all are dimmed alike.
-    let brightest = peers.pick(&state.outputs).map(light).max().unwrap_or(0);
+    let brightest = peers.pick(state.outputs()).map(light).max().unwrap_or(0);
     let gain = brightest.div_ceil(255).max(group_gain.into()).max(1);
     u8::try_from((light(output) + gain / 2) / gain).unwrap_or(u8::MAX)
 }
@@ -114,106 +61,244 @@ fn dim(duty: u8, gain: Option<u8>, dimming: u8) -> (u8, Option<u8>) {
     }
 }
 
-/// Renders a state.
+/// How a channel is driven.
+struct Drive {
+    role: Role,
+    ldr: Ldr,
+    duty: u8,
+    gain: u8,
+}
+
+/// A state, as it is to be rendered over what a chip is `known` to hold.
 ///
 /// A register that has no effect on the light is asked for only while `known` lacks it. So it costs
 /// nothing in use, and a chip still ends up the same whatever it held before.
-pub(crate) fn render(settings: &Settings, state: &State, view: View, known: &Registers) -> Image {
-    let map = settings.part.map;
-    let mut image = Image::empty(Role::PLAIN);
-    let idle = |register, value| known.get(register).is_none().then_some(value);
-    let blinking = state.blinkers().overlaps(view.shown);
-    let dimming = state.dimming < u8::MAX;
-    // A test on demand lights every channel that is not in mode 00, even at duty 0.
-    let zero_is_off = matches!(settings.part.feedback, Feedback::OnDemand { .. });
-    let on_needs_pwm = matches!(
-        settings.part.feedback,
-        Feedback::Latched {
-            on_needs_pwm: true,
-            ..
-        }
-    );
+pub(crate) struct Scene<'a> {
+    settings: &'a Settings,
+    state: &'a State,
+    view: View,
+    known: &'a Registers,
+    /// Whether GRPPWM is taken for blinking.
+    blinking: bool,
+}
 
-    let mut ledout = 0;
-    for ((channel, output), role) in (0..map.channels)
-        .zip(&state.outputs)
-        .zip(&mut image.channels)
-    {
-        let shown = view.shown.contains(channel);
-        let mut duty = if shown { output.level } else { 0 };
-        let mut gain = output.gain;
-        match output.mode {
-            Mode::Blink(_) if shown => *role = Role::BLINK,
-            Mode::Pattern { group, peers, .. } if shown => {
-                if let Some(run) = state.run(group) {
-                    *role = Role::in_run(run);
-                    duty = duty_in_group(state, output, peers, run.program.gain());
-                }
+impl<'a> Scene<'a> {
+    pub(crate) fn new(
+        settings: &'a Settings,
+        state: &'a State,
+        view: View,
+        known: &'a Registers,
+    ) -> Self {
+        let blinking = state.engines().users(Engine::Blinker).overlaps(view.shown);
+        Self {
+            settings,
+            state,
+            view,
+            known,
+            blinking,
+        }
+    }
+
+    fn idle(&self, register: u8, value: u8) -> Option<u8> {
+        self.known.get(register).is_none().then_some(value)
+    }
+
+    /// The role that a job gives a channel, and the duty.
+    fn perform(&self, job: &Job, output: &Output) -> (Role, u8) {
+        match job.engine {
+            Engine::Software(lit) => (Role::PLAIN, if lit { output.level } else { 0 }),
+            Engine::Blinker => (Role::BLINK, output.level),
+            Engine::Group(group) => {
+                self.state
+                    .engines()
+                    .run(group)
+                    .map_or((Role::PLAIN, 0), |run| {
+                        let duty = duty_in_group(self.state, output, job.led, run.program.gain());
+                        (Role::in_run(run), if run.is_veiled() { 0 } else { duty })
+                    })
             }
-            _ => {}
         }
-        if blinking && dimming {
+    }
+
+    #[inline(always)]
+    fn drive(&self, channel: u8) -> Drive {
+        let (part, engines) = (self.settings.part, self.state.engines());
+        let lead = self.settings.lead(channel);
+        let output = self.state.output(lead);
+        let mut drive = Drive {
+            role: Role::PLAIN,
+            ldr: Ldr::Off,
+            duty: 0,
+            gain: output.gain,
+        };
+        if !self.view.shown.contains(channel) {
+            return drive;
+        }
+        let job = engines.job(Channels::only(lead).only_in(engines.busy()));
+        (drive.role, drive.duty) = job.map_or((Role::PLAIN, output.level), |job| {
+            self.perform(job, &output)
+        });
+
+        let dimmed = self.state.dimming() < u8::MAX && !self.settings.undimmed.contains(channel);
+        if dimmed && self.blinking {
             // In a gradation group, the channel's own gain is only a switch.
-            let spare =
-                settings.part.sinks_current() && !matches!(output.mode, Mode::Pattern { .. });
-            let lowered;
-            (duty, lowered) = dim(duty, spare.then_some(gain), state.dimming);
-            gain = lowered.unwrap_or(gain);
+            let spare = part.sinks_current() && [Role::PLAIN, Role::BLINK].contains(&drive.role);
+            let (duty, gain) = dim(
+                drive.duty,
+                spare.then_some(drive.gain),
+                self.state.dimming(),
+            );
+            (drive.duty, drive.gain) = (duty, gain.unwrap_or(drive.gain));
         }
 
-        // A dark LED stays in a PWM mode, so that lighting it takes one register.
-        let ldr = if !shown || (duty == 0 && zero_is_off) {
+        // A dark LED stays in a PWM mode, so that lighting it takes one register. But a test on
+        // demand lights every channel that is not in mode 00, even at duty 0.
+        drive.ldr = if drive.duty == 0 && matches!(part.feedback, Feedback::OnDemand { .. }) {
             Ldr::Off
-        } else if *role == Role::BLINK || (dimming && !blinking) {
+        } else if drive.role == Role::BLINK || (dimmed && !self.blinking) {
             Ldr::Gated
-        } else if duty == u8::MAX && !settings.part.latches_shorts {
+        } else if drive.duty == u8::MAX && !part.latches_shorts {
             Ldr::On
         } else {
             Ldr::Pwm
         };
-        ledout = if channel % 4 == 0 { 0 } else { ledout } | to_field(ldr as u8, channel);
-        image.registers.set(map.ledout + channel / 4, ledout);
+        drive
+    }
 
-        let register = map.pwm + channel;
-        let pwm = if ldr.uses_pwm() || (shown && ldr == Ldr::Off) {
-            Some(duty)
-        } else if known.ldr(map, channel).is_some_and(|ldr| !ldr.uses_pwm()) {
-            let untested = on_needs_pwm && view.testing && known.get(register) < Some(LEAST_PWM);
-            idle(register, duty).or(untested.then_some(duty))
-        } else {
+    /// What the PWM register should hold, for a channel whose mode does not use it.
+    fn unused_pwm(&self, channel: u8, duty: u8) -> Option<u8> {
+        let part = self.settings.part;
+        let held = self.known.get(part.map.pwm + channel);
+        if self.known.ldr(part.map, channel).is_none_or(Ldr::uses_pwm) {
             // The chip goes by this register until the new mode lands.
-            known.get(register).or(Some(duty))
-        };
-        image.registers.set(register, pwm);
-        if let Some((iref, _)) = map.iref {
-            image.registers.set(iref + channel, gain);
+            return held.or(Some(duty));
+        }
+        let needs_pwm = matches!(
+            part.feedback,
+            Feedback::Latched {
+                on_needs_pwm: true,
+                ..
+            }
+        );
+        let untested = needs_pwm && self.view.testing && held < Some(LEAST_PWM);
+        (held.is_none() || untested).then_some(duty)
+    }
+
+    /// Renders the modes, duties and currents of some channels, and of those that share their
+    /// LEDOUT registers. Tells `note` of each one's role.
+    pub(crate) fn render_channels(
+        &self,
+        channels: Channels,
+        registers: &mut Registers,
+        mut note: impl FnMut(u8, Role),
+    ) {
+        let map = self.settings.part.map;
+        for quad in (0..map.channels / 4).filter(|&quad| channels.overlaps(Channels::quad(quad))) {
+            let mut ledout = 0;
+            for channel in 4 * quad..4 * quad + 4 {
+                let Drive {
+                    role,
+                    ldr,
+                    duty,
+                    gain,
+                } = self.drive(channel);
+                ledout |= to_field(ldr as u8, channel);
+                let used = ldr.uses_pwm() || (ldr == Ldr::Off && self.view.shown.contains(channel));
+                registers.set(
+                    map.pwm + channel,
+                    if used {
+                        Some(duty)
+                    } else {
+                        self.unused_pwm(channel, duty)
+                    },
+                );
+                if let Some((iref, _)) = map.iref {
+                    registers.set(iref + channel, gain);
+                }
+                note(channel, role);
+            }
+            registers.set(map.ledout + quad, ledout);
         }
     }
 
-    let (grppwm, grpfreq) = (map.grppwm, map.grppwm + 1);
-    let gate = match (blinking, dimming) {
-        (true, _) => [Some(state.timing.grppwm), Some(state.timing.grpfreq)],
-        (false, true) => [Some(state.dimming), idle(grpfreq, 0)],
-        (false, false) => [idle(grppwm, u8::MAX), idle(grpfreq, 0)],
-    };
-    image.registers.set(grppwm, gate[0]);
-    image.registers.set(grpfreq, gate[1]);
+    /// Renders it all.
+    #[inline(never)]
+    pub(crate) fn render(&self) -> Image {
+        let (settings, state, map) = (self.settings, self.state, self.settings.part.map);
+        let mut image = Image::empty(Role::PLAIN);
+        let registers = &mut image.registers;
+        self.render_channels(Channels::ALL, registers, |channel, role| {
+            if let Some(slot) = image.channels.get_mut(usize::from(channel)) {
+                *slot = role;
+            }
+        });
 
-    let flag = |set: bool, bit: u8| if set { bit } else { 0 };
-    let flags = flag(blinking, mode2::DMBLNK)
-        | flag(settings.change_on_ack, mode2::OCH)
-        | flag(state.exponential, mode2::EXP_EN);
-    image.registers.set(mode2::ADDRESS, map.mode2 | flags);
-    if let Some((register, _)) = map.offset {
+        let (grppwm, grpfreq, timing) = (map.grppwm, map.grppwm + 1, state.engines().timing());
+        let gate = match (self.blinking, state.dimming()) {
+            (true, _) => [Some(timing.grppwm), Some(timing.grpfreq)],
+            (false, u8::MAX) => [self.idle(grppwm, u8::MAX), self.idle(grpfreq, 0)],
+            (false, dimming) => [Some(dimming), self.idle(grpfreq, 0)],
+        };
+        registers.set(grppwm, gate[0]);
+        registers.set(grpfreq, gate[1]);
+
+        let flag = |set: bool, bit: u8| if set { bit } else { 0 };
+        let flags = flag(self.blinking, mode2::DMBLNK)
+            | flag(settings.change_on_ack, mode2::OCH)
+            | flag(state.is_exponential(), mode2::EXP_EN);
+        registers.set(mode2::ADDRESS, map.mode2 | flags);
+        if let Some((register, _)) = map.offset {
+            registers.set(register, state.offset.unwrap_or(settings.offset));
+        }
+        render_addresses(settings, self.view, registers);
+        if let Some(base) = map.gradation {
+            self.render_gradation(base, &mut image);
+        }
         image
-            .registers
-            .set(register, state.offset.unwrap_or(settings.offset));
     }
-    render_addresses(settings, view, &mut image.registers);
-    if let Some(base) = map.gradation {
-        render_gradation(base, state, view, known, &mut image);
+
+    fn render_gradation(&self, base: u8, image: &mut Image) {
+        let (registers, engines) = (&mut image.registers, self.state.engines());
+        let mut attached = Channels::NONE;
+        let mut select = [0; 4];
+        let mut control = 0;
+
+        for (group, role) in (0..).zip(&mut image.groups) {
+            let members = self
+                .settings
+                .with_followers(engines.users(Engine::Group(group)))
+                .only_in(self.view.shown);
+            let first = base + 4 * group;
+            let Some(run) = engines.run(group).filter(|_| !members.is_empty()) else {
+                for register in (first..first + 4).filter(|&at| self.known.get(at).is_none()) {
+                    registers.set(register, 0);
+                }
+                continue;
+            };
+            *role = Role::in_run(run);
+            for (register, value) in (first..).zip(run.program.registers(run.is_last())) {
+                registers.set(register, value);
+            }
+            let repeat = if run.is_last() { 0 } else { grad::CONTINUOUS };
+            if run.is_released() {
+                control |= to_field(grad::START | repeat, group);
+            }
+            attached |= members;
+            for channel in members {
+                if let Some(register) = select.get_mut(usize::from(channel / 4)) {
+                    *register |= to_field(group, channel);
+                }
+            }
+        }
+
+        for index in 0..2 {
+            registers.set(base + grad::MODE_SEL + index, attached.byte(index));
+        }
+        for (register, value) in (base + grad::GRP_SEL..).zip(select) {
+            registers.set(register, value);
+        }
+        registers.set(base + grad::CNTL, control);
     }
-    image
 }
 
 fn render_addresses(settings: &Settings, view: View, registers: &mut Registers) {
@@ -227,46 +312,4 @@ fn render_addresses(settings: &Settings, view: View, registers: &mut Registers) 
         }
     }
     registers.set(mode1::ADDRESS, mode);
-}
-
-fn render_gradation(base: u8, state: &State, view: View, known: &Registers, image: &mut Image) {
-    let registers = &mut image.registers;
-    let mut attached = Channels::NONE;
-    let mut select = [0; 4];
-    let mut control = 0;
-
-    for (group, role) in (0..).zip(&mut image.groups) {
-        let members = state.members(group).only_in(view.shown);
-        let first = base + 4 * group;
-        let Some(run) = state.run(group).filter(|_| !members.is_empty()) else {
-            for register in (first..first + 4).filter(|&at| known.get(at).is_none()) {
-                registers.set(register, 0);
-            }
-            continue;
-        };
-        *role = Role::in_run(run);
-        for (register, value) in (first..).zip(run.program.registers) {
-            registers.set(register, value);
-        }
-        let repeat = if run.program.once {
-            0
-        } else {
-            grad::CONTINUOUS
-        };
-        control |= to_field(grad::START | repeat, group);
-        attached |= members;
-        for channel in members {
-            if let Some(register) = select.get_mut(usize::from(channel / 4)) {
-                *register |= to_field(group, channel);
-            }
-        }
-    }
-
-    for index in 0..2 {
-        registers.set(base + grad::MODE_SEL + index, attached.byte(index));
-    }
-    for (register, value) in (base + grad::GRP_SEL..).zip(select) {
-        registers.set(register, value);
-    }
-    registers.set(base + grad::CNTL, control);
 }

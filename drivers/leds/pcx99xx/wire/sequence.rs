@@ -13,7 +13,7 @@ use crate::{
         registers::{field, grad, ldr_mask, mode1, mode2, to_field},
         values::Registers,
     },
-    wire::render::{Image, Role},
+    wire::image::{Image, Role},
 };
 use kernel::time::Delta;
 
@@ -159,6 +159,11 @@ impl<'a> Sequence<'a> {
                 }
                 (Stage::Drain, Kind::GradControl) if self.draining != 0 => {
                     Some(value & !self.restarting | self.draining)
+                }
+                // While dimming passes between GRPPWM and the duties, all must change at one STOP.
+                (Stage::Setup, Kind::Mode2) if !self.moving.is_empty() => {
+                    let blinking = known.get(register).unwrap_or(value) & mode2::DMBLNK;
+                    Some(value & !(mode2::OCH | mode2::DMBLNK) | value & blinking)
                 }
                 (Stage::Setup, Kind::Mode2) => (value & mode2::DMBLNK == 0).then_some(value),
                 (Stage::Levels, Kind::Ledout(first)) => Some(value & !ldr_mask(self.moving, first)),

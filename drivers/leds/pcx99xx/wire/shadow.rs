@@ -6,10 +6,11 @@
 //! take the same path.
 
 use crate::{
-    part::{channels::Channels, map::Map, values::Registers},
+    light::gradation::GROUPS,
+    part::{channels::Channels, map::Map, registers::grad, values::Registers},
+    wire::image::{Image, Role},
     wire::link::Link,
     wire::plan::{Limits, Plan, Request},
-    wire::render::{Image, Role},
     wire::sequence::Sequence,
 };
 use kernel::{prelude::*, time::delay::fsleep};
@@ -62,6 +63,11 @@ impl Shadow {
         }
     }
 
+    /// Notes that the chip has been reset, which has ended its runs.
+    pub(crate) fn forget_runs(&mut self) {
+        self.image.groups = [Role::UNKNOWN; GROUPS];
+    }
+
     /// Doubts every register. The roles stay, so the next sync disturbs nothing on a healthy chip.
     pub(crate) fn forget(&mut self) {
         self.image.registers = Registers::EMPTY;
@@ -83,8 +89,8 @@ impl Shadow {
 
     /// Writes those of some registers that need it, in one transfer if the adapter allows.
     #[inline(never)]
-    pub(crate) fn write(&mut self, wanted: &Registers) -> Result {
-        let plan = self.plan(wanted, true);
+    pub(crate) fn write(&mut self, wanted: &Registers, may_fill: bool) -> Result {
+        let plan = self.plan(wanted, may_fill);
         let (result, [landed, doubtful]) = self.link.send(&plan);
         for (index, message) in plan.messages().take(landed + doubtful).enumerate() {
             message.record(self.map, index < landed, &mut self.image.registers);
@@ -101,7 +107,7 @@ impl Shadow {
     pub(crate) fn sync(&mut self, target: &Image) -> Result {
         let sequence = Sequence::new(self.map, &self.image, target);
         if sequence.is_simple() {
-            return self.write(&target.registers);
+            return self.write(&target.registers, true);
         }
 
         sequence.begin(&mut self.image);
@@ -109,7 +115,7 @@ impl Shadow {
             let known = &self.image.registers;
             let wanted = sequence.wanted(stage, known);
             let pause = sequence.pause(stage, &wanted, known);
-            self.write(&wanted)?;
+            self.write(&wanted, true)?;
             pause.into_iter().for_each(fsleep);
         }
         (self.image.channels, self.image.groups) = (target.channels, target.groups);
@@ -118,7 +124,16 @@ impl Shadow {
 
     /// Reads the chip, and says whether it holds all that the record does.
     pub(crate) fn verify(&mut self) -> Result<bool> {
-        let found = self.link.read_all(self.map)?;
+        let mut found = self.link.read_all(self.map)?;
+        // A single shot clears its own start bit, which lies just above its clear CONTINUOUS bit.
+        if let Some(register) = self.map.gradation.map(|base| base + grad::CNTL) {
+            let shots = self
+                .image
+                .registers
+                .get(register)
+                .map_or(0, |sent| sent & !(sent << 1) & 0xaa);
+            found.set(register, found.get(register).map(|control| control | shots));
+        }
         Ok(self.image.registers.unmet(&found).is_empty())
     }
 }

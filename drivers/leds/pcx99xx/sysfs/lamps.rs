@@ -1,0 +1,60 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! What the bus asks of a chip's LEDs.
+
+use super::lamp::Lamp;
+use crate::{
+    abstractions::led::Leds,
+    bus::worker::Lamps,
+    chip::{controls::Controls, faults::Report},
+};
+
+impl Lamps for Leds<Lamp> {
+    fn take_frame(&self, controls: &Controls, offset: usize, frame: &[u8]) {
+        self.with(|leds| {
+            let mut state = controls.state();
+            for led in leds.iter().filter(|led| !led.classdev().is_claimed()) {
+                led.ops()
+                    .take_frame(&mut state, led.classdev(), offset, frame);
+            }
+        });
+    }
+
+    fn refresh(&self, controls: &Controls) {
+        self.with(|leds| {
+            let mut state = controls.state();
+            let [spent, moved] = state.take_news();
+            for (lamp, led) in leds.iter().map(|led| (led.ops(), led.classdev())) {
+                if lamp.channels.overlaps(spent) {
+                    lamp.show_levels(&state, led);
+                }
+                if let Some(delays) = state.engines().delays(lamp.channels.only_in(moved)) {
+                    led.show_delays(delays);
+                }
+            }
+        });
+    }
+
+    fn announce(&self, before: &Report, after: &Report) {
+        self.with(|leds| {
+            for led in leds {
+                let status = led.ops().status(after);
+                if status != led.ops().status(before) {
+                    led.notify(c"status", status.name());
+                }
+            }
+        });
+        for (file, was, is) in [
+            (c"has_errors", before.has_errors, after.has_errors),
+            (
+                c"overtemperature",
+                before.overtemperature,
+                after.overtemperature,
+            ),
+        ] {
+            if is != was {
+                self.notify(file, if is { "1" } else { "0" });
+            }
+        }
+    }
+}
