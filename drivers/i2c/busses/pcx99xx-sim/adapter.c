@@ -33,6 +33,7 @@ struct transfer {
 	struct pcxsim_adapter *sim;
 	u64 start;
 	u64 bits;
+	bool timing_out;
 	bool failing;
 	u32 budget;		/* the bytes that a failing transfer has left */
 };
@@ -56,6 +57,9 @@ static int send_message(struct transfer *transfer, struct i2c_msg *msg)
 	struct pcxsim_adapter *sim = transfer->sim;
 	bool ignore_nak = sim->ultra_fast || (msg->flags & I2C_M_IGNORE_NAK && !sim->stop_at_nak);
 	bool read = msg->flags & I2C_M_RD;
+
+	if (transfer->timing_out)
+		pcxsim_bus_timeout(sim->bus);
 
 	transfer->bits++;
 	if (!clock_byte(transfer))
@@ -104,9 +108,13 @@ static void wait_for_release(struct pcxsim_bus *bus)
 	spin_unlock_irq(&pcxsim_lock);
 }
 
-static void plan_failure(struct transfer *transfer, const struct i2c_msg *msgs, int count)
+static void plan_mishaps(struct transfer *transfer, const struct i2c_msg *msgs, int count)
 {
 	struct pcxsim_bus *bus = transfer->sim->bus;
+	u64 stall = (u64)pcxsim_stall_take(&bus->stall) * NSEC_PER_MSEC;
+
+	transfer->start += stall;
+	transfer->timing_out = stall >= PCXSIM_TIMEOUT_NS;
 
 	for (int i = 0; i < count && !transfer->failing; i++)
 		transfer->failing = pcxsim_bus_take_failure(bus, msgs[i].addr);
@@ -132,7 +140,7 @@ static int pcxsim_xfer(struct i2c_adapter *adapter, struct i2c_msg *msgs, int co
 
 		scoped_guard(spinlock_irqsave, &pcxsim_lock) {
 			if (!i)
-				plan_failure(&transfer, msgs, count);
+				plan_mishaps(&transfer, msgs, count);
 			ret = send_message(&transfer, &msgs[i]);
 		}
 		if (!ret && last && transfer.failing)

@@ -1,18 +1,24 @@
 // SPDX-License-Identifier: GPL-2.0
-/* Decodes the edges that i2c-gpio makes, and answers on SDA. */
+/* Decodes the edges that a bit-banging adapter makes, and answers on SDA. */
 
 #include <linux/err.h>
 #include <linux/of.h>
 
 #include "sim.h"
 
-/* Return: the bus of the i2c-gpio node whose SDA is @sda, or NULL if there is none. */
+static const struct of_device_id pcxsim_bitbang_ids[] = {
+	{ .compatible = "i2c-gpio" },
+	{ .compatible = "i2c-ufm-gpio" },
+	{ }
+};
+
+/* Return: the bus of the adapter node whose SDA is @sda, or NULL if there is none. */
 struct pcxsim_bus *pcxsim_bitbang_create(struct pcxsim_line sda)
 {
 	struct pcxsim_bus *bus = NULL;
 	struct device_node *node;
 
-	for_each_compatible_node(node, NULL, "i2c-gpio") {
+	for_each_matching_node(node, pcxsim_bitbang_ids) {
 		struct pcxsim_line line, scl;
 		int ret;
 
@@ -76,6 +82,7 @@ static void rising_clock(struct pcxsim_bus *bus, u64 at)
 	if (wire->bits == BITS_PER_BYTE) {
 		wire->bits = 0;
 		ninth_clock(bus, at);
+		pcxsim_timing_ninth_bit(bus);
 		return;
 	}
 
@@ -99,25 +106,40 @@ static void start_or_stop(struct pcxsim_bus *bus, u64 at)
 		wire->frame = FRAME_IDLE;
 		wire->addressed = false;
 		wire->failing = false;
+		pcxsim_stall_stop(&bus->stall);
 	} else {
+		if (bus->readings & BIT(READING_TIMEOUT_RESUMES))
+			bus->ufm_deaf = false;
 		wire->frame = FRAME_ADDRESS;
 	}
 	wire->bits = 0;
 	wire->pulling = false;
 }
 
-void pcxsim_bitbang_line(struct pcxsim_bus *bus, struct pcxsim_line line, bool high, u64 at)
+/* Return: for how many milliseconds the caller is to stall. */
+u32 pcxsim_bitbang_line(struct pcxsim_bus *bus, struct pcxsim_line line, enum pcxsim_drive drive,
+			u64 at)
 {
 	struct pcxsim_bitbang *wire = &bus->bitbang;
+	bool high = drive != DRIVE_LOW;
 
 	if (pcxsim_line_equal(line, wire->scl) && high != wire->scl_high) {
+		pcxsim_timing_scl(bus, high, at);
 		wire->scl_high = high;
 		wire->pulling = false;
 		if (high)
 			rising_clock(bus, at);
-	} else if (pcxsim_line_equal(line, wire->sda) && high != wire->sda_high) {
+		if (wire->frame != FRAME_IDLE)
+			return pcxsim_stall_clock(&bus->stall, high);
+	} else if (pcxsim_line_equal(line, wire->sda)) {
+		wire->sda_pushed = drive == DRIVE_HIGH;
+		if (high == wire->sda_high)
+			return 0;
+
+		pcxsim_timing_sda(bus, high, at);
 		wire->sda_high = high;
 		if (wire->scl_high)
 			start_or_stop(bus, at);
 	}
+	return 0;
 }

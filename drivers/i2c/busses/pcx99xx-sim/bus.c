@@ -96,6 +96,11 @@ static void end_message(struct pcxsim_bus *bus)
 	bus->message.length = 0;
 }
 
+static bool hears(const struct pcxsim_bus *bus, const struct pcxsim_socket *socket)
+{
+	return !bus->ufm_deaf || pcxsim_has(&socket->chip, PART_READABLE);
+}
+
 /* A START or repeated START, and an address byte. Return: whether it is ACKed. */
 bool pcxsim_bus_address(struct pcxsim_bus *bus, u8 address, bool read, u64 at)
 {
@@ -113,9 +118,12 @@ bool pcxsim_bus_address(struct pcxsim_bus *bus, u8 address, bool read, u64 at)
 	pcxsim_for_each_address(own, bus) {
 		struct pcxsim_socket *socket = bus->sockets[own];
 
-		if (!pcxsim_chip_address(&socket->chip, address, read, at))
+		if (!hears(bus, socket) || !pcxsim_chip_address(&socket->chip, address, read, at))
 			continue;
 
+		/* The controller cannot know that the chip has missed what came before. */
+		if (bus->timed_out && !pcxsim_has(&socket->chip, PART_READABLE))
+			socket->chip.astray = true;
 		list_add_tail(&socket->selected, &bus->selected);
 		if (list_empty(&socket->touched))
 			list_add_tail(&socket->touched, &bus->touched);
@@ -187,6 +195,30 @@ void pcxsim_bus_stop(struct pcxsim_bus *bus, u64 at, bool failed)
 	bus->counters.failures += failed;
 	pcxsim_trace_stop(&bus->trace, time, failed);
 	end_message(bus);
+	bus->timed_out = false;
+	bus->ufm_deaf = false;
+}
+
+/* The UFm parts give up on the current transfer. */
+void pcxsim_bus_timeout(struct pcxsim_bus *bus)
+{
+	struct pcxsim_socket *socket;
+	u64 time;
+
+	if (!bus->ufm || bus->ufm_deaf)
+		return;
+
+	bus->counters.timeouts += !bus->timed_out;
+	bus->timed_out = true;
+	bus->ufm_deaf = true;
+
+	time = pcxsim_bus_stamp(bus, ktime_get_ns());
+	list_for_each_entry(socket, &bus->touched, touched) {
+		if (pcxsim_has(&socket->chip, PART_READABLE))
+			continue;
+		pcxsim_advance(&socket->chip, time);
+		pcxsim_chip_timeout(&socket->chip);
+	}
 }
 
 static bool pin_is_high(enum pcxsim_pin pin, enum pcxsim_drive drive)
@@ -195,16 +227,19 @@ static bool pin_is_high(enum pcxsim_pin pin, enum pcxsim_drive drive)
 	return pin == PIN_VDD ? drive == DRIVE_HIGH : drive != DRIVE_LOW;
 }
 
-/* Tell the bus that a line, which may be nothing to do with it, has changed. */
-void pcxsim_bus_line(struct pcxsim_bus *bus, struct pcxsim_line line, enum pcxsim_drive drive,
-		     u64 at)
+/*
+ * Tell the bus that a line, which may be nothing to do with it, has changed.
+ * Return: for how many milliseconds the caller is to stall.
+ */
+u32 pcxsim_bus_line(struct pcxsim_bus *bus, struct pcxsim_line line, enum pcxsim_drive drive,
+		    u64 at)
 {
+	u32 stall = pcxsim_bitbang_line(bus, line, drive, at);
 	unsigned int address;
 	u64 time;
 
-	pcxsim_bitbang_line(bus, line, drive != DRIVE_LOW, at);
 	if (!(bus->wired & BIT(line.offset)))
-		return;
+		return stall;
 
 	time = pcxsim_bus_stamp(bus, ktime_get_ns());
 	pcxsim_for_each_address(address, bus) {
@@ -218,6 +253,7 @@ void pcxsim_bus_line(struct pcxsim_bus *bus, struct pcxsim_line line, enum pcxsi
 				bus->counters.pulses++;
 		}
 	}
+	return stall;
 }
 
 static int parse_supply(const struct device_node *node, struct pcxsim_line *line)
@@ -272,6 +308,7 @@ static int add_chip(struct pcxsim_bus *bus, const struct device_node *node)
 	socket->chip.map = part->map;
 	socket->chip.history = &bus->history;
 	socket->chip.breaches = &bus->breaches;
+	socket->chip.readings = bus->readings;
 	socket->chip.rext = parse_rext(node);
 	socket->chip.address = address;
 	INIT_LIST_HEAD(&socket->touched);
@@ -311,6 +348,9 @@ static void switch_on(struct pcxsim_bus *bus)
 	pcxsim_for_each_address(address, bus) {
 		struct pcxsim_socket *socket = bus->sockets[address];
 
+		if (!bus->ufm && !pcxsim_has(&socket->chip, PART_READABLE))
+			bus->ufm = &socket->chip;
+
 		pcxsim_chip_reset(&socket->chip);
 		for (int pin = 0; pin < PINS; pin++) {
 			struct pcxsim_line line = socket->lines[pin];
@@ -324,6 +364,7 @@ static void switch_on(struct pcxsim_bus *bus)
 	}
 
 	bus->bitbang.sda_high = pcxsim_line_drive(bus->bitbang.sda) != DRIVE_LOW;
+	bus->bitbang.sda_pushed = pcxsim_line_drive(bus->bitbang.sda) == DRIVE_HIGH;
 	bus->bitbang.scl_high = pcxsim_line_drive(bus->bitbang.scl) != DRIVE_LOW;
 	pcxsim_bus_clear(bus);
 	list_add_tail(&bus->node, &pcxsim_buses);
@@ -354,6 +395,7 @@ struct pcxsim_bus *pcxsim_bus_create(struct device_node *node, const struct pcxs
 		return ERR_PTR(-ENOMEM);
 
 	bus->of_node = of_node_get(node);
+	bus->readings = pcxsim_readings_default();
 	mutex_init(&bus->files_lock);
 	init_waitqueue_head(&bus->released);
 	INIT_LIST_HEAD(&bus->selected);

@@ -246,6 +246,21 @@ void pcxsim_chip_stop(struct pcxsim_chip *chip, u64 at)
 	}
 }
 
+/* A line has been low for so long that a UFm part resets its bus interface. */
+void pcxsim_chip_timeout(struct pcxsim_chip *chip)
+{
+	chip->state = STATE_DEAF;
+	if (!chip->unlatched || pcxsim_harsh(chip, READING_TIMEOUT_KEEPS_BYTES))
+		return;
+
+	memcpy(chip->regs, chip->live, sizeof(chip->regs));
+	bitmap_copy(chip->foreign, chip->live_foreign, PCXSIM_REGISTERS);
+	for (int group = 0; group < PCXSIM_GROUPS; group++)
+		chip->groups[group].stopping = false;
+	chip->unlatched = false;
+	pcxsim_refresh(chip);
+}
+
 static bool set_reset(struct pcxsim_chip *chip, bool low, u64 at)
 {
 	if (low == chip->in_reset)

@@ -159,6 +159,12 @@ static int run(struct pcxsim_bus *bus, const struct pcxsim_command *command)
 		if (!pcxsim_number(command->words[1], 10, LINGER_MAX_MS, &ms))
 			return -EINVAL;
 		bus->linger_ms = ms;
+	} else if (pcxsim_command_is(command, "readings", 1)) {
+		return pcxsim_readings_choose(bus, command->words[1]);
+	} else if (pcxsim_command_is(command, "reading", 2)) {
+		return pcxsim_readings_switch(bus, command->words[1], command->words[2]);
+	} else if (!strcmp(command->words[0], "stall")) {
+		return pcxsim_stall_set(&bus->stall, command);
 	} else if (!strcmp(command->words[0], "fail")) {
 		return set_failures(bus, command);
 	} else {

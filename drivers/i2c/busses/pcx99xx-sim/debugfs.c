@@ -15,6 +15,7 @@
 #define LIGHT_LINE_SIZE		sizeof("7f 23 65536 4294967295\n")
 #define CHANGE_LINE_SIZE	(sizeof("18446744073709551") + LIGHT_LINE_SIZE)
 #define REGISTERS_LINE_SIZE	(3 * (1 + PCXSIM_REGISTERS))
+#define READING_LINE_SIZE	32
 #define COUNTERS_SIZE		512
 
 struct report {
@@ -155,6 +156,22 @@ static struct seq_buf *make_counters(struct pcxsim_bus *bus)
 		       counters->bytes, counters->transfers, counters->messages, counters->reads);
 	seq_buf_printf(text, "failures %llu\nwaiting %u\nresets %llu\npulses %llu\n",
 		       counters->failures, bus->waiting, counters->resets, counters->pulses);
+	seq_buf_printf(text, "timeouts %llu\nclocks %llu\nperiod %llu\n",
+		       counters->timeouts, counters->clocks, counters->period);
+	return text;
+}
+
+static struct seq_buf *make_readings(struct pcxsim_bus *bus)
+{
+	struct seq_buf *text = new_text(READINGS * READING_LINE_SIZE);
+
+	if (!text)
+		return NULL;
+
+	/* Only commands change them, and files_lock keeps those out. */
+	for (int reading = 0; reading < READINGS; reading++)
+		seq_buf_printf(text, "%s %u\n", pcxsim_reading_names[reading],
+			       (bus->readings >> reading) & 1);
 	return text;
 }
 
@@ -197,6 +214,7 @@ static const struct report reports[] = {
 	{ "forecast", make_forecast },
 	{ "history", make_history },
 	{ "light", make_light },
+	{ "readings", make_readings },
 	{ "registers", make_registers },
 	{ "trace", make_trace },
 };

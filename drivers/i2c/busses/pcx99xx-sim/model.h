@@ -51,6 +51,14 @@ enum pcxsim_ldr { LDR_OFF, LDR_ON, LDR_PWM, LDR_GROUP };
 /* The values are those of a channel's two EFLAG bits. */
 enum pcxsim_led { LED_OKAY, LED_SHORT, LED_OPEN };
 
+/* Where a data sheet leaves doubt. Each is named for its harsh side. */
+enum pcxsim_reading {
+	READING_TIMEOUT_KEEPS_BYTES,
+	READING_TIMEOUT_RESUMES,
+	READINGS_HARSH,
+	READINGS = READINGS_HARSH
+};
+
 enum pcxsim_kind {
 	KIND_UNUSED,
 	KIND_RESERVED,
@@ -162,6 +170,7 @@ struct pcxsim_chip {
 	const struct pcxsim_map *map;
 	struct pcxsim_history *history;
 	struct seq_buf *breaches;	/* NULL in a forecast */
+	u32 readings;			/* a bit for each that is harsh */
 	u32 rext;
 	u8 address;
 
@@ -203,6 +212,11 @@ static inline bool pcxsim_has(const struct pcxsim_chip *chip, u32 flag)
 	return chip->part->flags & flag;
 }
 
+static inline bool pcxsim_harsh(const struct pcxsim_chip *chip, enum pcxsim_reading reading)
+{
+	return chip->readings & BIT(reading);
+}
+
 static inline bool pcxsim_powered(const struct pcxsim_chip *chip)
 {
 	return !chip->unsupplied && !chip->cut;
@@ -237,6 +251,7 @@ bool pcxsim_chip_address(struct pcxsim_chip *chip, u8 address, bool read, u64 at
 bool pcxsim_chip_write(struct pcxsim_chip *chip, u8 byte, u64 at);
 u8 pcxsim_chip_read(struct pcxsim_chip *chip, u64 at);
 void pcxsim_chip_stop(struct pcxsim_chip *chip, u64 at);
+void pcxsim_chip_timeout(struct pcxsim_chip *chip);
 bool pcxsim_chip_pin(struct pcxsim_chip *chip, enum pcxsim_pin pin, bool high, u64 at);
 
 /* light.c */

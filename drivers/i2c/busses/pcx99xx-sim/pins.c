@@ -3,6 +3,7 @@
 
 #include <linux/cleanup.h>
 #include <linux/debugfs.h>
+#include <linux/delay.h>
 #include <linux/err.h>
 #include <linux/gpio/driver.h>
 #include <linux/module.h>
@@ -19,6 +20,7 @@ struct pcxsim_pins {
 	struct list_head node;
 	struct dentry *dir;
 	u32 phandle;
+	u64 changed_at;
 	enum pcxsim_drive drives[PCXSIM_LINES];
 	struct pcxsim_bus *buses[PCXSIM_LINES];		/* bit-banged, by their SDA */
 };
@@ -62,25 +64,33 @@ enum pcxsim_drive pcxsim_line_drive(struct pcxsim_line line)
 	return pins ? pins->drives[line.offset] : DRIVE_NONE;
 }
 
-static void drive_line(struct pcxsim_pins *pins, unsigned int offset, enum pcxsim_drive drive,
-		       u64 at)
+/* Return: for how many milliseconds a GPIO call is to stall. */
+static u32 drive_line(struct pcxsim_pins *pins, unsigned int offset, enum pcxsim_drive drive,
+		      u64 at)
 {
 	struct pcxsim_line line = { pins->phandle, offset };
 	struct pcxsim_bus *bus;
+	u32 stall = 0;
 
+	pins->changed_at = at;
 	if (pins->drives[offset] == drive)
-		return;
+		return 0;
 
 	pins->drives[offset] = drive;
 	if (line.phandle)
 		list_for_each_entry(bus, &pcxsim_buses, node)
-			pcxsim_bus_line(bus, line, drive, at);
+			stall += pcxsim_bus_line(bus, line, drive, at);
+	return stall;
 }
 
 static int drive_now(struct pcxsim_pins *pins, unsigned int offset, enum pcxsim_drive drive)
 {
-	guard(spinlock_irqsave)(&pcxsim_lock);
-	drive_line(pins, offset, drive, ktime_get_ns());
+	u32 stall;
+
+	scoped_guard(spinlock_irqsave, &pcxsim_lock)
+		stall = drive_line(pins, offset, drive, ktime_get_ns());
+	if (stall)
+		mdelay(stall);
 	return 0;
 }
 
@@ -117,7 +127,7 @@ static int pcxsim_pins_get_direction(struct gpio_chip *gpio, unsigned int offset
 							       GPIO_LINE_DIRECTION_OUT;
 }
 
-/* i2c-gpio asks for SDA before it adds its adapter, so the chips are there in time. */
+/* A driver asks for SDA before it adds its adapter, so the chips are there in time. */
 static int pcxsim_pins_request(struct gpio_chip *gpio, unsigned int offset)
 {
 	struct pcxsim_pins *pins = gpiochip_get_data(gpio);
@@ -167,14 +177,14 @@ static ssize_t pcxsim_pins_write(struct file *file, const char __user *buf, size
 {
 	struct pcxsim_pins *pins = file->private_data;
 	struct pcxsim_command command;
-	u32 offset, value;
+	u32 offset, value, ns;
 	u64 now;
 	int ret;
 
 	ret = pcxsim_command_read(&command, buf, size);
 	if (ret)
 		return ret;
-	if (command.count != 3 || !pcxsim_number(command.words[1], 10, PCXSIM_LINES - 1, &offset) ||
+	if (command.count < 3 || !pcxsim_number(command.words[1], 10, PCXSIM_LINES - 1, &offset) ||
 	    !pcxsim_number(command.words[2], 10, U32_MAX, &value))
 		return -EINVAL;
 
@@ -182,6 +192,9 @@ static ssize_t pcxsim_pins_write(struct file *file, const char __user *buf, size
 	now = ktime_get_ns();
 	if (pcxsim_command_is(&command, "drive", 2) && value <= 1) {
 		drive_line(pins, offset, value ? DRIVE_HIGH : DRIVE_LOW, now);
+	} else if (pcxsim_command_is(&command, "drive", 3) && value <= 1 &&
+		   pcxsim_number(command.words[3], 10, U32_MAX, &ns)) {
+		drive_line(pins, offset, value ? DRIVE_HIGH : DRIVE_LOW, pins->changed_at + ns);
 	} else if (pcxsim_command_is(&command, "pulse", 2)) {
 		drive_line(pins, offset, DRIVE_LOW, now);
 		drive_line(pins, offset, DRIVE_HIGH, now + value);

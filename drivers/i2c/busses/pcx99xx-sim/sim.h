@@ -9,12 +9,14 @@
 #include <linux/seq_buf.h>
 #include <linux/sizes.h>
 #include <linux/spinlock.h>
+#include <linux/time64.h>
 #include <linux/wait.h>
 
 #include "model.h"
 
 #define PCXSIM_LINES		32
 #define PCXSIM_TRACE_SIZE	SZ_512K
+#define PCXSIM_TIMEOUT_NS	(25 * NSEC_PER_MSEC)
 
 /* A line of a pins controller. The phandle is 0 where nothing is wired. */
 struct pcxsim_line {
@@ -40,15 +42,17 @@ struct pcxsim_trace {
 };
 
 struct pcxsim_counters {
-	u64 bytes, transfers, messages, reads, failures, resets, pulses;
+	u64 bytes, transfers, messages, reads, failures, resets, pulses, timeouts, clocks;
+	u64 period;		/* the shortest, or 0 */
 };
 
 enum pcxsim_frame { FRAME_IDLE, FRAME_ADDRESS, FRAME_WRITE, FRAME_READ, FRAME_IGNORED };
 
-/* The decoder of a bus that i2c-gpio drives. */
+/* The decoder of a bus that is driven through GPIO lines. */
 struct pcxsim_bitbang {
 	struct pcxsim_line sda, scl;
 	bool sda_high, scl_high;	/* as the controller leaves them */
+	bool sda_pushed;		/* driven high, and not only pulled */
 	bool pulling;			/* a chip holds SDA low */
 	bool addressed;
 	bool failing;
@@ -56,6 +60,21 @@ struct pcxsim_bitbang {
 	enum pcxsim_frame frame;
 	u8 bits;
 	u8 byte;
+};
+
+struct pcxsim_timing {
+	u64 scl_rose, scl_fell, sda_moved;
+	unsigned long broken;		/* the rules that this transfer has broken */
+	bool clocked;			/* SCL has risen in this transfer */
+	bool starting;			/* the latest edge was a START */
+};
+
+struct pcxsim_stall {
+	u32 ms;
+	u32 clocks, seen;
+	int count;			/* -1: for ever */
+	bool each;			/* every transfer counts its own clocks */
+	bool done;			/* in this transfer */
 };
 
 struct pcxsim_bus {
@@ -67,10 +86,16 @@ struct pcxsim_bus {
 	struct pcxsim_socket *sockets[PCXSIM_ADDRESSES];
 	DECLARE_BITMAP(taken, PCXSIM_ADDRESSES);
 	u32 wired;			/* offsets that some chip's pin is on */
+	struct pcxsim_chip *ufm;	/* the first UFm part, which reports on the timing */
+	u32 readings;
 	struct pcxsim_bitbang bitbang;
+	struct pcxsim_timing timing;
+	struct pcxsim_stall stall;
 
 	u64 clock;			/* no chip's time is later */
 	struct list_head selected, touched;
+	bool timed_out;			/* in this transfer */
+	bool ufm_deaf;
 	struct {
 		u8 address;
 		bool read;
@@ -118,8 +143,9 @@ bool pcxsim_bus_address(struct pcxsim_bus *bus, u8 address, bool read, u64 at);
 bool pcxsim_bus_write(struct pcxsim_bus *bus, u8 byte, u64 at);
 u8 pcxsim_bus_read(struct pcxsim_bus *bus, u64 at);
 void pcxsim_bus_stop(struct pcxsim_bus *bus, u64 at, bool failed);
-void pcxsim_bus_line(struct pcxsim_bus *bus, struct pcxsim_line line, enum pcxsim_drive drive,
-		     u64 at);
+void pcxsim_bus_timeout(struct pcxsim_bus *bus);
+u32 pcxsim_bus_line(struct pcxsim_bus *bus, struct pcxsim_line line, enum pcxsim_drive drive,
+		    u64 at);
 
 /* adapter.c */
 extern struct platform_driver pcxsim_adapter_driver;
@@ -140,7 +166,13 @@ static inline bool pcxsim_line_equal(struct pcxsim_line a, struct pcxsim_line b)
 
 /* bitbang.c */
 struct pcxsim_bus *pcxsim_bitbang_create(struct pcxsim_line sda);
-void pcxsim_bitbang_line(struct pcxsim_bus *bus, struct pcxsim_line line, bool high, u64 at);
+u32 pcxsim_bitbang_line(struct pcxsim_bus *bus, struct pcxsim_line line, enum pcxsim_drive drive,
+			u64 at);
+
+/* timing.c */
+void pcxsim_timing_scl(struct pcxsim_bus *bus, bool high, u64 at);
+void pcxsim_timing_sda(struct pcxsim_bus *bus, bool high, u64 at);
+void pcxsim_timing_ninth_bit(struct pcxsim_bus *bus);
 
 /* record.c */
 int pcxsim_trace_init(struct pcxsim_trace *trace);
@@ -165,6 +197,20 @@ extern const struct file_operations pcxsim_control_fops;
 int pcxsim_command_read(struct pcxsim_command *command, const char __user *buf, size_t size);
 bool pcxsim_command_is(const struct pcxsim_command *command, const char *verb, unsigned int args);
 bool pcxsim_number(const char *word, unsigned int base, u32 max, u32 *value);
+
+/* stall.c, under pcxsim_lock */
+int pcxsim_stall_set(struct pcxsim_stall *stall, const struct pcxsim_command *command);
+u32 pcxsim_stall_take(struct pcxsim_stall *stall);
+u32 pcxsim_stall_clock(struct pcxsim_stall *stall, bool high);
+void pcxsim_stall_stop(struct pcxsim_stall *stall);
+
+/* readings.c */
+extern const char *const pcxsim_reading_names[READINGS];
+u32 pcxsim_readings_default(void);
+
+/* readings.c, under pcxsim_lock */
+int pcxsim_readings_choose(struct pcxsim_bus *bus, const char *name);
+int pcxsim_readings_switch(struct pcxsim_bus *bus, const char *name, const char *value);
 
 /* overlay.c */
 #ifdef CONFIG_OF_OVERLAY
