@@ -18,10 +18,13 @@ void pcxsim_chip_reset(struct pcxsim_chip *chip)
 
 	memset(chip->groups, 0, sizeof(chip->groups));
 	chip->test_dark = false;
+	chip->faulty = 0;
 
+	memset(chip->starts, 0, sizeof(chip->starts));
 	bitmap_zero(chip->foreign, PCXSIM_REGISTERS);
 	chip->stable_at = 0;
 	chip->slept = false;
+	chip->mode1_written = false;
 
 	pcxsim_latch(chip);
 }
@@ -52,12 +55,13 @@ void pcxsim_chip_store(struct pcxsim_chip *chip, u8 reg, u8 value, bool foreign)
 		if (value & ~chip->regs[reg] & MODE2_DMBLNK)
 			chip->blink_start = chip->oscillator;
 		break;
+	case KIND_GROUP:
+		if (reg != chip->map->grppwm && pcxsim_harsh(chip, READING_GRPFREQ_RESTARTS))
+			chip->blink_restart = true;
+		break;
 	case KIND_GRADATION:
-		if (reg != REG_GRAD_CNTL)
-			break;
-		for (int group = 0; group < PCXSIM_GROUPS; group++)
-			if (!(value & GRAD_START(group)))
-				chip->groups[group].stopping = true;
+		if (reg == REG_GRAD_CNTL)
+			pcxsim_gradation_command(chip, value);
 		break;
 	default:
 		break;
@@ -79,7 +83,7 @@ static void set_control(struct pcxsim_chip *chip, u8 byte)
 	chip->control = byte;
 	if (pcxsim_has(chip, PART_READABLE))
 		chip->regs[REG_MODE1] = (chip->regs[REG_MODE1] & mask) | (byte & ~mask);
-	pcxsim_check_control(chip);
+	pcxsim_check_control(chip, byte & mask);
 }
 
 static void increment(struct pcxsim_chip *chip)
@@ -182,20 +186,32 @@ static void end_test_darkness(struct pcxsim_chip *chip)
 	}
 }
 
+static void write_register(struct pcxsim_chip *chip, u8 reg, u8 byte)
+{
+	u8 old = chip->regs[reg];
+
+	pcxsim_chip_store(chip, reg, byte, chip->astray);
+	if (reg == REG_MODE2)
+		pcxsim_faults_command(chip, byte);
+	if (pcxsim_has(chip, PART_GRADATION))
+		pcxsim_order_write(chip, reg, old);
+
+	if (chip->regs[REG_MODE2] & MODE2_OCH)
+		pcxsim_latch(chip);
+	else if (reg <= REG_MODE2)
+		pcxsim_refresh(chip);
+	else if (chip->readings)
+		pcxsim_latch_early(chip, reg);
+}
+
 static bool write_data(struct pcxsim_chip *chip, u8 byte, u64 at)
 {
 	u8 reg = chip->control & pointer_mask(chip);
 
 	end_test_darkness(chip);
 	pcxsim_check_write(chip, reg, byte, at);
-	pcxsim_chip_store(chip, reg, byte, chip->astray);
-	if (reg == REG_MODE2)
-		pcxsim_faults_command(chip, byte);
-
-	if (chip->regs[REG_MODE2] & MODE2_OCH)
-		pcxsim_latch(chip);
-	else if (reg <= REG_MODE2)
-		pcxsim_refresh(chip);
+	if (!pcxsim_harsh(chip, READING_OVERRUN_LOST) || !pcxsim_beyond_increment(chip, reg))
+		write_register(chip, reg, byte);
 
 	increment(chip);
 	return pcxsim_kind(chip->part, reg) != KIND_UNUSED;
@@ -238,8 +254,15 @@ static void recover(struct pcxsim_chip *chip, u64 at, unsigned int us)
 
 void pcxsim_chip_stop(struct pcxsim_chip *chip, u64 at)
 {
+	pcxsim_order_stop(chip);
+
 	if (chip->state == STATE_SWRST && chip->swrst_bytes == chip->map->swrst->length) {
 		pcxsim_chip_reset(chip);
+		if (pcxsim_has(chip, PART_SWRST_STANDBY) &&
+		    pcxsim_harsh(chip, READING_SWRST_SLEEPS)) {
+			chip->regs[REG_MODE1] |= MODE1_SLEEP;
+			pcxsim_latch(chip);
+		}
 		recover(chip, at, chip->map->swrst_us);
 	} else if (chip->unlatched) {
 		pcxsim_latch(chip);
@@ -257,6 +280,7 @@ void pcxsim_chip_timeout(struct pcxsim_chip *chip)
 	bitmap_copy(chip->foreign, chip->live_foreign, PCXSIM_REGISTERS);
 	for (int group = 0; group < PCXSIM_GROUPS; group++)
 		chip->groups[group].stopping = false;
+	chip->blink_restart = false;
 	chip->unlatched = false;
 	pcxsim_refresh(chip);
 }
@@ -285,6 +309,7 @@ static void set_supply(struct pcxsim_chip *chip, bool on, u64 at)
 		return;
 
 	chip->unsupplied = !on;
+	chip->tripped = 0;
 	pcxsim_chip_reset(chip);
 	if (!on) {
 		chip->off_at = at;
@@ -304,9 +329,11 @@ bool pcxsim_chip_pin(struct pcxsim_chip *chip, enum pcxsim_pin pin, bool high, u
 
 	if (pin == PIN_VDD) {
 		set_supply(chip, high, at);
-	} else {
+	} else if (high != chip->disabled) {
 		chip->disabled = high;
 		pcxsim_refresh(chip);
+		if (!high)
+			pcxsim_check_enable(chip, at);
 	}
 	return false;
 }

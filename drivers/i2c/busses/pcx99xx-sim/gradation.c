@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-/* The four gradation engines of the PCx9955A and PCA9955B. */
+/* The four gradation engines of the PCx9955A and PCA9955B, after figure 9 of the latter's sheet. */
 
 #include <linux/math.h>
 #include <linux/math64.h>
@@ -17,37 +17,59 @@ struct shape {
 	u64 dwell[PHASES];	/* the length of a hold, or of one step of a ramp */
 	u8 rate;
 	u8 top;
+	u8 steps;		/* the changes of level in a ramp */
+	bool rise_from_zero;
 };
 
 static void read_shape(const struct pcxsim_chip *chip, unsigned int index, struct shape *shape)
 {
 	static const u16 hold_ms[] = { 0, 250, 500, 750, 1000, 2000, 4000, 6000 };
-	u8 ramp = chip->live[REG_RAMP_RATE(index)];
-	u8 step = chip->live[REG_STEP_TIME(index)];
-	u8 hold = chip->live[REG_HOLD_CNTL(index)];
+	const u8 *settings = chip->groups[index].settings;
+	u8 ramp = settings[0], step = settings[1], hold = settings[2];
 
-	shape->phases = (ramp & BIT(7) ? BIT(PHASE_UP) : 0) |
-			(hold & BIT(7) ? BIT(PHASE_ON) : 0) |
-			(ramp & BIT(6) ? BIT(PHASE_DOWN) : 0) |
-			(hold & BIT(6) ? BIT(PHASE_OFF) : 0);
+	shape->phases = (ramp & RAMP_UP ? BIT(PHASE_UP) : 0) |
+			(hold & HOLD_ON ? BIT(PHASE_ON) : 0) |
+			(ramp & RAMP_DOWN ? BIT(PHASE_DOWN) : 0) |
+			(hold & HOLD_OFF ? BIT(PHASE_OFF) : 0);
 	shape->dwell[PHASE_UP] = ((step & 0x3f) + 1) * (step & BIT(6) ? 8000 : 500) * NSEC_PER_USEC;
 	shape->dwell[PHASE_DOWN] = shape->dwell[PHASE_UP];
 	shape->dwell[PHASE_ON] = (u64)hold_ms[(hold >> 3) & 7] * NSEC_PER_MSEC;
 	shape->dwell[PHASE_OFF] = (u64)hold_ms[hold & 7] * NSEC_PER_MSEC;
 	shape->rate = (ramp & 0x3f) + 1;
-	shape->top = chip->live[REG_IREF_GRP(index)];
+	shape->top = settings[3];
+	shape->steps = DIV_ROUND_UP(shape->top, shape->rate);
+	shape->rise_from_zero = !pcxsim_harsh(chip, READING_RISE_FROM_LEFTOVER);
+
+	if (pcxsim_harsh(chip, READING_ZERO_HOLD_SKIPPED))
+		for (int phase = 0; phase < PHASES; phase++)
+			if (!shape->dwell[phase])
+				shape->phases &= ~BIT(phase);
+}
+
+static bool is_ramp(enum pcxsim_phase phase)
+{
+	return phase == PHASE_UP || phase == PHASE_DOWN;
 }
 
 static u64 cycle_time(const struct shape *shape)
 {
-	unsigned int steps = DIV_ROUND_UP(shape->top, shape->rate) + 1;
 	u64 time = 0;
 
 	for (int phase = 0; phase < PHASES; phase++)
 		if (shape->phases & BIT(phase))
-			time += shape->dwell[phase] *
-				(phase == PHASE_UP || phase == PHASE_DOWN ? steps : 1);
+			time += shape->dwell[phase] * (is_ramp(phase) ? shape->steps + 1 : 1);
 	return time;
+}
+
+/* A ramp takes its full time wherever it starts, and its last level is always the same. */
+static void ramp(struct pcxsim_group *group, const struct shape *shape)
+{
+	if (group->steps >= shape->steps)
+		group->level = group->phase == PHASE_UP ? shape->top : 0;
+	else if (group->steps && group->phase == PHASE_DOWN)
+		group->level -= min(shape->rate, group->level);
+	else if (group->steps && group->level < shape->top)
+		group->level += min(shape->rate, shape->top - group->level);
 }
 
 /* Enter the first enabled phase from @phase on. Return: false if there is none. */
@@ -59,23 +81,39 @@ static bool enter(struct pcxsim_group *group, const struct shape *shape, unsigne
 		return false;
 
 	group->phase = phase;
-	group->level = phase == PHASE_ON || phase == PHASE_DOWN ? shape->top : 0;
+	group->steps = 0;
 	group->due += shape->dwell[phase];
+
+	if (phase == PHASE_ON)
+		group->level = shape->top;
+	else if (phase == PHASE_OFF || (phase == PHASE_UP && shape->rise_from_zero))
+		group->level = 0;
+	else
+		ramp(group, shape);
 	return true;
 }
 
 /* Return: false at the end of the cycle. */
 static bool step(struct pcxsim_group *group, const struct shape *shape)
 {
-	if (group->phase == PHASE_UP && group->level < shape->top)
-		group->level += min(shape->rate, shape->top - group->level);
-	else if (group->phase == PHASE_DOWN && group->level)
-		group->level -= min(shape->rate, group->level);
-	else
+	if (!is_ramp(group->phase))
+		return enter(group, shape, group->phase + 1);
+
+	group->steps++;
+	ramp(group, shape);
+	if (group->steps > shape->steps)
 		return enter(group, shape, group->phase + 1);
 
 	group->due += shape->dwell[group->phase];
 	return true;
+}
+
+static void clear_start_bit(struct pcxsim_chip *chip, unsigned int index)
+{
+	chip->live[REG_GRAD_CNTL] &= ~GRAD_START(index);
+	/* After a stop, a set bit is a new start that awaits its latch. */
+	if (!chip->groups[index].stopping)
+		chip->regs[REG_GRAD_CNTL] &= ~GRAD_START(index);
 }
 
 static void end_cycle(struct pcxsim_chip *chip, unsigned int index, const struct shape *shape)
@@ -85,11 +123,12 @@ static void end_cycle(struct pcxsim_chip *chip, unsigned int index, const struct
 
 	if (!(chip->live[REG_GRAD_CNTL] & GRAD_CONTINUOUS(index))) {
 		group->running = false;
-		chip->live[REG_GRAD_CNTL] &= ~GRAD_START(index);
-		/* After a stop, a set bit is a new start that awaits its latch. */
-		if (!group->stopping)
-			chip->regs[REG_GRAD_CNTL] &= ~GRAD_START(index);
+		group->spent = pcxsim_harsh(chip, READING_SHOT_KEEPS_BIT) &&
+			       !pcxsim_has(chip, PART_READABLE);
+		if (!group->spent)
+			clear_start_bit(chip, index);
 	} else if (cycle && shape->phases & RISING && shape->phases & FALLING) {
+		/* Every cycle ends at 0, so all but the first are alike and can be skipped. */
 		group->due += div64_u64(chip->oscillator - group->due, cycle) * cycle;
 		enter(group, shape, PHASE_UP);
 	} else {
@@ -112,10 +151,29 @@ void pcxsim_gradation_run(struct pcxsim_chip *chip, unsigned int index)
 			end_cycle(chip, index, &shape);
 }
 
+/* The channels that @regs puts in gradation mode and in a group. */
+u16 pcxsim_gradation_members(const u8 *regs, unsigned int index)
+{
+	u16 members = 0;
+
+	for (int channel = 0; channel < BITS_PER_TYPE(members); channel++)
+		if (pcxsim_graded(regs, channel) &&
+		    pcxsim_pair(&regs[REG_GRAD_GRP_SEL], channel) == index)
+			members |= BIT(channel);
+	return members;
+}
+
 static void start(struct pcxsim_chip *chip, unsigned int index)
 {
 	struct pcxsim_group *group = &chip->groups[index];
 	struct shape shape;
+
+	if (pcxsim_harsh(chip, READING_EMPTY_GROUP_IDLE) &&
+	    !pcxsim_gradation_members(chip->live, index)) {
+		group->running = false;
+		clear_start_bit(chip, index);
+		return;
+	}
 
 	read_shape(chip, index, &shape);
 	group->running = true;
@@ -127,22 +185,41 @@ static void start(struct pcxsim_chip *chip, unsigned int index)
 	pcxsim_gradation_run(chip, index);
 }
 
-/* Start and stop the engines, now that the latched registers are no longer @old. */
-void pcxsim_gradation_latch(struct pcxsim_chip *chip, const u8 *old)
+/* @control is being written to GRAD_CNTL. */
+void pcxsim_gradation_command(struct pcxsim_chip *chip, u8 control)
+{
+	for (int index = 0; index < PCXSIM_GROUPS; index++) {
+		if (!(control & GRAD_START(index)) || pcxsim_harsh(chip, READING_START_RESTARTS))
+			chip->groups[index].stopping = true;
+		else if (pcxsim_harsh(chip, READING_QUICK_RESTART_MISSED))
+			chip->groups[index].stopping = false;
+	}
+}
+
+/* Take up newly latched registers. GRAD_CNTL was @old_control before. */
+void pcxsim_gradation_latch(struct pcxsim_chip *chip, u8 old_control)
 {
 	u8 control = chip->live[REG_GRAD_CNTL];
 
 	for (int index = 0; index < PCXSIM_GROUPS; index++) {
+		const u8 *settings = &chip->live[REG_RAMP_RATE(index)];
+		bool changed = (old_control ^ control) & GRAD_CONTINUOUS(index);
 		struct pcxsim_group *group = &chip->groups[index];
-		u8 first = REG_RAMP_RATE(index);
-		bool changed = memcmp(&old[first], &chip->live[first], 4) ||
-			       (old[REG_GRAD_CNTL] ^ control) & GRAD_CONTINUOUS(index);
 
-		if (group->stopping)
+		if (group->stopping) {
 			group->running = false;
-		group->stopping = false;
+			group->spent = false;
+			group->stopping = false;
+		}
 
-		if (!(control & GRAD_START(index)))
+		if (!group->running || !pcxsim_harsh(chip, READING_SETTINGS_AT_START)) {
+			changed |= memcmp(group->settings, settings, GRAD_SETTINGS);
+			memcpy(group->settings, settings, GRAD_SETTINGS);
+		}
+		if (!pcxsim_harsh(chip, READING_LEFTOVER_UNCUT))
+			group->level = min(group->level, chip->live[REG_IREF_GRP(index)]);
+
+		if (!(control & GRAD_START(index)) || group->spent)
 			continue;
 		if (!group->running || (changed && group->due == PCXSIM_NEVER))
 			start(chip, index);
@@ -151,16 +228,17 @@ void pcxsim_gradation_latch(struct pcxsim_chip *chip, const u8 *old)
 	}
 }
 
-/*
- * The data sheet only draws the exponential curve. This one keeps its ends,
- * doubles every 32 codes and is straight in between.
- */
+/* The exponential curve is four straight lines, whose corners are read off figure 5. */
 u8 pcxsim_gradation_code(const struct pcxsim_chip *chip, unsigned int index)
 {
+	static const struct corner {
+		u8 in, out;
+	} corners[] = { { 0, 0 }, { 64, 5 }, { 128, 17 }, { 192, 68 }, { 255, 237 } };
 	unsigned int level = chip->groups[index].level;
-	unsigned int x = level + 1;
+	const struct corner *from = &corners[level / 64], *to = from + 1;
 
-	if (!level || !(chip->regs[REG_MODE2] & MODE2_EXP_EN))
+	if (!(chip->regs[REG_MODE2] & MODE2_EXP_EN))
 		return level;
-	return max(((32 + x % 32) << (x / 32)) / 32 - 1, 1U);
+	return from->out + DIV_ROUND_UP((level - from->in) * (to->out - from->out),
+					to->in - from->in);
 }

@@ -20,6 +20,7 @@
 #define PCXSIM_CALLS		4	/* SUBADR1 to SUBADR3, then ALLCALLADR */
 #define PCXSIM_FULL_DUTY	65536
 #define PCXSIM_NEVER		U64_MAX
+#define PCXSIM_LEAST_PWM	8	/* that a current sink can follow, or test */
 
 #define CONTROL_AIF		BIT(7)
 
@@ -37,9 +38,14 @@
 #define MODE2_EXP_EN		BIT(2)
 
 #define REG_RAMP_RATE(group)	(0x28 + 4 * (group))
+#define RAMP_UP			BIT(7)
+#define RAMP_DOWN		BIT(6)
 #define REG_STEP_TIME(group)	(0x29 + 4 * (group))
 #define REG_HOLD_CNTL(group)	(0x2a + 4 * (group))
+#define HOLD_ON			BIT(7)
+#define HOLD_OFF		BIT(6)
 #define REG_IREF_GRP(group)	(0x2b + 4 * (group))
+#define GRAD_SETTINGS		4	/* the registers above */
 #define REG_GRAD_MODE_SEL	0x38
 #define REG_GRAD_GRP_SEL	0x3a
 #define REG_GRAD_CNTL		0x3e
@@ -53,10 +59,35 @@ enum pcxsim_led { LED_OKAY, LED_SHORT, LED_OPEN };
 
 /* Where a data sheet leaves doubt. Each is named for its harsh side. */
 enum pcxsim_reading {
+	READING_ALL_AT_ACK,
+	READING_OVERRUN_LOST,
+	READING_GRADATION_AT_ACK,
+	READING_QUICK_RESTART_MISSED,
+	READING_SETTINGS_AT_START,
+	READING_EMPTY_GROUP_IDLE,
+	READING_RISE_FROM_LEFTOVER,
+	READING_LEFTOVER_UNCUT,
+	READING_ZERO_HOLD_SKIPPED,
+	READING_SHOT_KEEPS_BIT,
+	READING_SLEEP_RULE_EVERYWHERE,
+	READING_SLEEP_CUTS_ON,
+	READING_SLEEP_FREEZES_PWM,
+	READING_SWRST_SLEEPS,
+	READING_BLINK_STARTS_DARK,
+	READING_FALSE_OPENS_FROM_3K,
+	READING_FALSE_OPENS_EVERYWHERE,
+	READING_GRADATION_FALSE_OPENS,
+	READING_SLOW_FLAGS,
+	READING_ON_NEEDS_PWM,
 	READING_TIMEOUT_KEEPS_BYTES,
 	READING_TIMEOUT_RESUMES,
-	READINGS_HARSH,
-	READINGS = READINGS_HARSH
+	READINGS_IN_HARSH_SET,
+
+	/* No traffic is right on both sides of these. */
+	READING_START_RESTARTS = READINGS_IN_HARSH_SET,
+	READING_GRPFREQ_RESTARTS,
+	READING_SHORT_PULSES_LOST,
+	READINGS
 };
 
 enum pcxsim_kind {
@@ -90,6 +121,10 @@ enum pcxsim_kind {
 #define PART_WRITE_AIF		BIT(10)	/* MODE1 bit 7 is to be written as 1 */
 #define PART_STEADY_OFFSET	BIT(11)	/* OFFSET must not change under PWM */
 #define PART_UNCHECKED		BIT(12)
+#define PART_OLDER_SHEET	BIT(13)	/* than its relatives' sleep rule */
+#define PART_SHORT_LATCHES	BIT(14)
+#define PART_SWRST_STANDBY	BIT(15)	/* its sheet also says that SWRST ends in sleep */
+#define PART_PWM_GATES_TEST	BIT(16)	/* its sheet does not exempt LDR mode 01 */
 
 struct pcxsim_range {
 	u8 first;
@@ -148,10 +183,22 @@ enum pcxsim_phase { PHASE_UP, PHASE_ON, PHASE_DOWN, PHASE_OFF, PHASES };
 struct pcxsim_group {
 	u64 due;		/* of the next step, in oscillator time */
 	enum pcxsim_phase phase;
+	u8 settings[GRAD_SETTINGS];
+	u16 steps;		/* that the current ramp has taken */
 	u8 level;
 	bool running;
+	bool spent;		/* a single shot is over, and has left its start bit set */
 	bool stopping;		/* a 0 was written to its start bit, and not yet latched */
 	bool foreign;
+};
+
+/* A group's set-up when its start bit was set. */
+struct pcxsim_start {
+	u16 members;
+	u16 on;			/* the members that were switched on */
+	bool bright;		/* the run can raise the current */
+	bool fresh;		/* no STOP has followed */
+	bool empty;		/* it is bright, and has had no member yet */
 };
 
 /* What the chip makes of the next byte of the current message. */
@@ -194,13 +241,25 @@ struct pcxsim_chip {
 	u64 blink_start, test_end;	/* in oscillator time */
 	u8 visible_groups;
 	bool visible_blink;
+	bool blink_restart;		/* at the next latch */
 	bool test_dark;
+	u32 tripped;			/* the outputs that a short has latched off */
+
+	/* Fault detection, in oscillator time */
+	u64 faulty_since[PCXSIM_CHANNELS];
+	u64 flag_due;
+	u32 faulty;			/* the channels that are under test, and failing it */
 
 	/* Rules */
 	DECLARE_BITMAP(foreign, PCXSIM_REGISTERS);
 	DECLARE_BITMAP(live_foreign, PCXSIM_REGISTERS);
 	u64 ready_at, stable_at, reset_at, off_at;
+	struct pcxsim_start starts[PCXSIM_GROUPS];
+	u64 enabled_at;			/* the latest fall of OE */
+	u8 enables;			/* a run of such falls, with no write among them */
+	bool enables_dim;		/* rather than blink */
 	u32 overloaded;
+	bool mode1_written;		/* by the bus, since the last reset */
 	bool tampering;
 	bool astray;		/* a foreign register misled the current message */
 	bool overrun;		/* it has used a register beyond auto-increment */
@@ -233,6 +292,18 @@ static inline enum pcxsim_ldr pcxsim_ldr(const struct pcxsim_chip *chip, unsigne
 	return pcxsim_pair(&chip->live[chip->map->ledout], channel);
 }
 
+/* Whether @regs, those of a part with gradation, put a channel in gradation mode. */
+static inline bool pcxsim_graded(const u8 *regs, unsigned int channel)
+{
+	return regs[REG_GRAD_MODE_SEL + channel / 8] & BIT(channel % 8);
+}
+
+/* Whether the control byte asks for auto-increment where there is none. */
+static inline bool pcxsim_beyond_increment(const struct pcxsim_chip *chip, u8 reg)
+{
+	return chip->control & CONTROL_AIF && reg > chip->map->increment[0].last;
+}
+
 /* parts.c */
 struct device_node;
 extern const struct pcxsim_swrst pcxsim_general_call, pcxsim_swrst_call;
@@ -257,10 +328,13 @@ bool pcxsim_chip_pin(struct pcxsim_chip *chip, enum pcxsim_pin pin, bool high, u
 /* light.c */
 void pcxsim_advance(struct pcxsim_chip *chip, u64 until);
 void pcxsim_latch(struct pcxsim_chip *chip);
+void pcxsim_latch_early(struct pcxsim_chip *chip, u8 reg);
 void pcxsim_refresh(struct pcxsim_chip *chip);
 
 /* gradation.c */
-void pcxsim_gradation_latch(struct pcxsim_chip *chip, const u8 *old);
+void pcxsim_gradation_command(struct pcxsim_chip *chip, u8 control);
+void pcxsim_gradation_latch(struct pcxsim_chip *chip, u8 old_control);
+u16 pcxsim_gradation_members(const u8 *regs, unsigned int index);
 void pcxsim_gradation_run(struct pcxsim_chip *chip, unsigned int index);
 u8 pcxsim_gradation_code(const struct pcxsim_chip *chip, unsigned int index);
 
@@ -271,10 +345,15 @@ bool pcxsim_faults_testing(const struct pcxsim_chip *chip);
 
 /* rules.c */
 __printf(2, 3) void pcxsim_breach(struct pcxsim_chip *chip, const char *format, ...);
-void pcxsim_check_control(struct pcxsim_chip *chip);
+void pcxsim_check_control(struct pcxsim_chip *chip, u8 reg);
+void pcxsim_check_enable(struct pcxsim_chip *chip, u64 at);
 void pcxsim_check_read(struct pcxsim_chip *chip, u8 reg, u64 at);
 void pcxsim_check_write(struct pcxsim_chip *chip, u8 reg, u8 value, u64 at);
 void pcxsim_check_current(struct pcxsim_chip *chip, unsigned int channel, bool foreign);
+
+/* order.c */
+void pcxsim_order_write(struct pcxsim_chip *chip, u8 reg, u8 old);
+void pcxsim_order_stop(struct pcxsim_chip *chip);
 
 /* tamper.c */
 void pcxsim_tamper_poke(struct pcxsim_chip *chip, u8 reg, u8 value);

@@ -91,7 +91,8 @@ static const struct pcxsim_part pca9634 = {
 
 static const struct pcxsim_part pcu9655 = {
 	.map = &map_9655,
-	.flags = PART_RESET_PIN | PART_THERMAL,
+	.flags = PART_RESET_PIN | PART_THERMAL | PART_OLDER_SHEET | PART_SHORT_LATCHES |
+		 PART_SWRST_STANDBY,
 	.last = 0x42, .mode2_writable = 0x28, .mode2_reserved = 0x17,
 };
 
@@ -127,7 +128,7 @@ static const struct pcxsim_part pcu9956a = {
 
 static const struct pcxsim_part pca9956a = {
 	.map = &map_9956a,
-	.flags = FLAGS_SINK | PART_OE_PIN | PART_READABLE,
+	.flags = FLAGS_SINK | PART_OE_PIN | PART_READABLE | PART_OLDER_SHEET | PART_PWM_GATES_TEST,
 	.eflag = 0x41, .last = 0x46, .mode2_writable = 0x28, .mode2_reserved = 0x07,
 };
 

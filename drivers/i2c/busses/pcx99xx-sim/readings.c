@@ -8,12 +8,37 @@
 #include "sim.h"
 
 const char *const pcxsim_reading_names[READINGS] = {
+	[READING_ALL_AT_ACK] = "all-at-ack",
+	[READING_OVERRUN_LOST] = "overrun-lost",
+	[READING_GRADATION_AT_ACK] = "gradation-at-ack",
+	[READING_QUICK_RESTART_MISSED] = "quick-restart-missed",
+	[READING_SETTINGS_AT_START] = "settings-at-start",
+	[READING_EMPTY_GROUP_IDLE] = "empty-group-idle",
+	[READING_RISE_FROM_LEFTOVER] = "rise-from-leftover",
+	[READING_LEFTOVER_UNCUT] = "leftover-uncut",
+	[READING_ZERO_HOLD_SKIPPED] = "zero-hold-skipped",
+	[READING_SHOT_KEEPS_BIT] = "shot-keeps-bit",
+	[READING_SLEEP_RULE_EVERYWHERE] = "sleep-rule-everywhere",
+	[READING_SLEEP_CUTS_ON] = "sleep-cuts-on",
+	[READING_SLEEP_FREEZES_PWM] = "sleep-freezes-pwm",
+	[READING_SWRST_SLEEPS] = "swrst-sleeps",
+	[READING_BLINK_STARTS_DARK] = "blink-starts-dark",
+	[READING_FALSE_OPENS_FROM_3K] = "false-opens-from-3k",
+	[READING_FALSE_OPENS_EVERYWHERE] = "false-opens-everywhere",
+	[READING_GRADATION_FALSE_OPENS] = "gradation-false-opens",
+	[READING_SLOW_FLAGS] = "slow-flags",
+	[READING_ON_NEEDS_PWM] = "on-needs-pwm",
 	[READING_TIMEOUT_KEEPS_BYTES] = "timeout-keeps-bytes",
 	[READING_TIMEOUT_RESUMES] = "timeout-resumes",
+	[READING_START_RESTARTS] = "start-restarts",
+	[READING_GRPFREQ_RESTARTS] = "grpfreq-restarts",
+	[READING_SHORT_PULSES_LOST] = "short-pulses-lost",
 };
 
+static_assert(READINGS <= BITS_PER_TYPE(u32));
+
 static const char *const set_names[] = { "kind", "harsh" };
-static const u32 sets[] = { 0, BIT(READINGS_HARSH) - 1 };
+static const u32 sets[] = { 0, BIT(READINGS_IN_HARSH_SET) - 1 };
 static int default_set;
 
 static int pcxsim_readings_set(const char *text, const struct kernel_param *param)

@@ -10,6 +10,8 @@
 
 #define OSCILLATOR_START_US	500
 #define RATED_MICROAMPS		57375
+#define SLOWEST_DIMMING_NS	(20 * NSEC_PER_MSEC)
+#define MODULATING_ENABLES	3
 
 void pcxsim_breach(struct pcxsim_chip *chip, const char *format, ...)
 {
@@ -28,14 +30,18 @@ void pcxsim_breach(struct pcxsim_chip *chip, const char *format, ...)
 	seq_buf_printf(chip->breaches, "%02x %s\n", chip->address, text);
 }
 
-void pcxsim_check_control(struct pcxsim_chip *chip)
+/* A control byte has been written, which points at @reg. */
+void pcxsim_check_control(struct pcxsim_chip *chip, u8 reg)
 {
+	bool known = chip->mode1_written && !test_bit(REG_MODE1, chip->foreign);
 	u8 options = chip->control;
 
 	if (!pcxsim_has(chip, PART_SHORT_POINTER))
-		options = test_bit(REG_MODE1, chip->foreign) ? 0 : chip->regs[REG_MODE1];
+		options = known ? chip->regs[REG_MODE1] : 0;
 	if (!(chip->control & CONTROL_AIF) && options & MODE1_AI)
 		pcxsim_breach(chip, "reserved auto-increment combination");
+	if (known && pcxsim_beyond_increment(chip, reg) && reg <= chip->part->last)
+		pcxsim_breach(chip, "auto-increment set for register %02x, beyond its range", reg);
 }
 
 static void check_access(struct pcxsim_chip *chip, u8 reg, enum pcxsim_kind kind, u64 at)
@@ -61,6 +67,13 @@ static bool has_group_mode(u8 ledout)
 	return ledout & (ledout >> 1) & 0x55;
 }
 
+static bool has_sleep_rule(const struct pcxsim_chip *chip)
+{
+	return pcxsim_has(chip, PART_SLEEP_SPOILS_GROUP) ||
+	       (pcxsim_has(chip, PART_OLDER_SHEET) &&
+		pcxsim_harsh(chip, READING_SLEEP_RULE_EVERYWHERE));
+}
+
 static void check_sleep(struct pcxsim_chip *chip, u8 mode1, u64 at)
 {
 	const struct pcxsim_map *map = chip->map;
@@ -74,10 +87,10 @@ static void check_sleep(struct pcxsim_chip *chip, u8 mode1, u64 at)
 		return;
 	}
 
-	if (!pcxsim_has(chip, PART_SLEEP_SPOILS_GROUP))
+	chip->slept = true;
+	if (!has_sleep_rule(chip))
 		return;
 
-	chip->slept = true;
 	for (int reg = map->ledout; reg < map->ledout + map->channels / 4; reg++) {
 		if ((has_group_mode(chip->live[reg]) && !test_bit(reg, chip->live_foreign)) ||
 		    (has_group_mode(chip->regs[reg]) && !test_bit(reg, chip->foreign))) {
@@ -87,14 +100,13 @@ static void check_sleep(struct pcxsim_chip *chip, u8 mode1, u64 at)
 	}
 }
 
+/* The parts with this rule are readable, so foreign light is no excuse. */
 static bool is_pulsing(const struct pcxsim_chip *chip)
 {
 	for (int channel = 0; channel < chip->map->channels; channel++) {
 		const struct pcxsim_output *output = &chip->outputs[channel];
 
-		if (output->microamps && output->duty && output->duty < PCXSIM_FULL_DUTY &&
-		    !test_bit(chip->map->ledout + channel / 4, chip->live_foreign) &&
-		    !test_bit(chip->map->pwm + channel, chip->live_foreign))
+		if (output->microamps && output->duty && output->duty < PCXSIM_FULL_DUTY)
 			return true;
 	}
 	return false;
@@ -114,6 +126,7 @@ void pcxsim_check_write(struct pcxsim_chip *chip, u8 reg, u8 value, u64 at)
 	enum pcxsim_kind kind = pcxsim_kind(chip->part, reg);
 	u8 wrong = 0;
 
+	chip->enables = 0;
 	check_access(chip, reg, kind, at);
 
 	switch (kind) {
@@ -128,12 +141,13 @@ void pcxsim_check_write(struct pcxsim_chip *chip, u8 reg, u8 value, u64 at)
 		if (pcxsim_has(chip, PART_WRITE_AIF))
 			wrong = ~value & CONTROL_AIF;
 		check_sleep(chip, value, at);
+		chip->mode1_written = true;
 		break;
 	case KIND_MODE2:
 		wrong = (value ^ chip->map->mode2) & chip->part->mode2_reserved;
 		break;
 	case KIND_LEDOUT:
-		if (chip->slept && has_group_mode(value))
+		if (chip->slept && has_sleep_rule(chip) && has_group_mode(value))
 			pcxsim_breach(chip, "LDR mode 11 after SLEEP, with no reset since");
 		break;
 	case KIND_OFFSET:
@@ -152,6 +166,35 @@ void pcxsim_check_write(struct pcxsim_chip *chip, u8 reg, u8 value, u64 at)
 
 	if (wrong)
 		pcxsim_breach(chip, "wrong reserved bits %02x in register %02x", wrong, reg);
+}
+
+static bool uses_group_control(const struct pcxsim_chip *chip)
+{
+	const struct pcxsim_map *map = chip->map;
+
+	for (int channel = 0; channel < map->channels; channel++)
+		if (pcxsim_ldr(chip, channel) == LDR_GROUP && chip->live[map->pwm + channel] &&
+		    chip->outputs[channel].microamps &&
+		    !test_bit(map->ledout + channel / 4, chip->live_foreign))
+			return true;
+	return false;
+}
+
+/* OE has fallen. It must not dim a chip that dims itself, nor blink one that blinks. */
+void pcxsim_check_enable(struct pcxsim_chip *chip, u64 at)
+{
+	bool dims = at < chip->enabled_at + SLOWEST_DIMMING_NS;
+	bool blinking = chip->regs[REG_MODE2] & MODE2_DMBLNK;
+
+	if (chip->enables > 1 && dims != chip->enables_dim)
+		chip->enables = 1;
+	chip->enables_dim = dims;
+	chip->enabled_at = at;
+
+	if (chip->enables == MODULATING_ENABLES || ++chip->enables < MODULATING_ENABLES)
+		return;
+	if (dims != blinking && uses_group_control(chip))
+		pcxsim_breach(chip, "OE and group control both %s", dims ? "dim" : "blink");
 }
 
 /* One breach for each time that a channel's current rises above the rating. */

@@ -2,6 +2,7 @@
 /* Changes to a chip that come from neither the bus nor the pins. */
 
 #include <linux/prandom.h>
+#include <linux/string.h>
 
 #include "model.h"
 
@@ -35,6 +36,7 @@ void pcxsim_tamper_power(struct pcxsim_chip *chip, bool on)
 		return;
 
 	chip->cut = !on;
+	chip->tripped = 0;
 	pcxsim_tamper_reset(chip);
 }
 
@@ -73,6 +75,7 @@ void pcxsim_tamper_scramble(struct pcxsim_chip *chip, u64 seed, const unsigned l
 			.foreign = true,
 		};
 
+	memset(chip->starts, 0, sizeof(chip->starts));
 	forget_timing(chip);
 	pcxsim_latch(chip);
 }
