@@ -27,6 +27,7 @@ struct pcxsim_adapter {
 	u32 functionality;
 	bool stop_at_nak;
 	bool ultra_fast;
+	bool refuse_two_writes;
 };
 
 struct transfer {
@@ -121,6 +122,11 @@ static void plan_mishaps(struct transfer *transfer, const struct i2c_msg *msgs, 
 	transfer->budget = bus->fail_bytes;
 }
 
+static bool is_write_then_read(const struct i2c_msg *msgs, int count)
+{
+	return count == 2 && !(msgs[0].flags & I2C_M_RD) && msgs[1].flags & I2C_M_RD;
+}
+
 static int pcxsim_xfer(struct i2c_adapter *adapter, struct i2c_msg *msgs, int count)
 {
 	struct pcxsim_adapter *sim = i2c_get_adapdata(adapter);
@@ -131,6 +137,9 @@ static int pcxsim_xfer(struct i2c_adapter *adapter, struct i2c_msg *msgs, int co
 		if (msgs[i].addr >= PCXSIM_ADDRESSES ||
 		    msgs[i].flags & ~(I2C_M_RD | I2C_M_IGNORE_NAK | I2C_M_STOP | I2C_M_DMA_SAFE))
 			return -EOPNOTSUPP;
+
+	if (sim->refuse_two_writes && count > 1 && !is_write_then_read(msgs, count))
+		return -EOPNOTSUPP;
 
 	wait_for_release(sim->bus);
 	transfer.start = ktime_get_ns();
@@ -233,6 +242,7 @@ static void parse_controller(struct pcxsim_adapter *sim, const struct device_nod
 	of_property_read_u32(node, "clock-frequency", &sim->frequency);
 	sim->stop_at_nak = of_property_read_bool(node, "linux,stop-at-nak");
 	sim->ultra_fast = of_property_read_bool(node, "linux,ultra-fast");
+	sim->refuse_two_writes = of_property_read_bool(node, "linux,refuse-two-writes");
 
 	if (of_property_read_bool(node, "linux,smbus-only")) {
 		sim->adapter.algo = &pcxsim_smbus_algorithm;

@@ -98,7 +98,9 @@ static void end_message(struct pcxsim_bus *bus)
 
 static bool hears(const struct pcxsim_bus *bus, const struct pcxsim_socket *socket)
 {
-	return !bus->ufm_deaf || pcxsim_has(&socket->chip, PART_READABLE);
+	if (bus->ufm_deaf && !pcxsim_has(&socket->chip, PART_READABLE))
+		return false;
+	return !socket->branch.count || pcxsim_branch_selected(&socket->branch);
 }
 
 /* A START or repeated START, and an address byte. Return: whether it is ACKed. */
@@ -287,7 +289,8 @@ static u32 parse_rext(const struct device_node *node)
 	return be32_to_cpup(cell);
 }
 
-static int add_chip(struct pcxsim_bus *bus, const struct device_node *node)
+static int add_chip(struct pcxsim_bus *bus, const struct device_node *node,
+		    const struct pcxsim_branch *branch)
 {
 	const struct pcxsim_part *part = pcxsim_part_of(node);
 	struct pcxsim_socket *socket;
@@ -311,6 +314,7 @@ static int add_chip(struct pcxsim_bus *bus, const struct device_node *node)
 	socket->chip.readings = bus->readings;
 	socket->chip.rext = parse_rext(node);
 	socket->chip.address = address;
+	socket->branch = *branch;
 	INIT_LIST_HEAD(&socket->touched);
 
 	kfree(bus->sockets[address]);
@@ -319,16 +323,28 @@ static int add_chip(struct pcxsim_bus *bus, const struct device_node *node)
 	return parse_lines(node, socket);
 }
 
-static int populate(struct pcxsim_bus *bus)
+/* Add the chips under @parent, which is the bus's own node or that of a branch. */
+int pcxsim_bus_add_chips(struct pcxsim_bus *bus, const struct device_node *parent,
+			 const struct pcxsim_branch *branch)
 {
-	char *breaches;
-	int ret;
+	for_each_child_of_node_scoped(parent, child) {
+		int ret = add_chip(bus, child, branch);
 
-	for_each_child_of_node_scoped(bus->of_node, child) {
-		ret = add_chip(bus, child);
 		if (ret)
 			return ret;
 	}
+	return pcxsim_mux_add_chips(bus, parent, branch);
+}
+
+static int populate(struct pcxsim_bus *bus)
+{
+	const struct pcxsim_branch trunk = { };
+	char *breaches;
+	int ret;
+
+	ret = pcxsim_bus_add_chips(bus, bus->of_node, &trunk);
+	if (ret)
+		return ret;
 
 	breaches = kvmalloc(BREACHES_SIZE, GFP_KERNEL);
 	if (!breaches)

@@ -179,7 +179,15 @@ static ssize_t pcxsim_control_write(struct file *file, const char __user *buf, s
 	struct pcxsim_command command;
 	int ret;
 
-	ret = pcxsim_command_read(&command, buf, size) ?: run(file->private_data, &command);
+	ret = pcxsim_command_read(&command, buf, size);
+	if (ret)
+		return ret;
+
+	/* The drivers that hibernate use the bus, so that command takes no locks. */
+	if (pcxsim_command_is(&command, "hibernate", 0))
+		ret = pcxsim_bus_hibernate(file->private_data);
+	else
+		ret = run(file->private_data, &command);
 	return ret ? ret : (ssize_t)size;
 }
 

@@ -35,7 +35,7 @@ const char *const pcxsim_reading_names[READINGS] = {
 	[READING_SHORT_PULSES_LOST] = "short-pulses-lost",
 };
 
-static_assert(READINGS <= BITS_PER_TYPE(u32));
+static_assert(ARRAY_SIZE(pcxsim_reading_names) <= BITS_PER_TYPE(u32));
 
 static const char *const set_names[] = { "kind", "harsh" };
 static const u32 sets[] = { 0, BIT(READINGS_IN_HARSH_SET) - 1 };

@@ -15,21 +15,32 @@
 #include "model.h"
 
 #define PCXSIM_LINES		32
+#define PCXSIM_SELECT_LINES	8
 #define PCXSIM_TRACE_SIZE	SZ_512K
 #define PCXSIM_TIMEOUT_NS	(25 * NSEC_PER_MSEC)
 
 /* A line of a pins controller. The phandle is 0 where nothing is wired. */
 struct pcxsim_line {
 	u32 phandle;
-	u32 offset;
+	u16 offset;
+	u16 flags;		/* those of its device tree specifier */
 };
 
+/* To a bus, a line that is pulled low is DRIVE_LOW, so DRIVE_NONE is high. */
 enum pcxsim_drive { DRIVE_NONE, DRIVE_LOW, DRIVE_HIGH };
+
+/* The select lines of the multiplexers between a bus and a chip, and the levels that they need. */
+struct pcxsim_branch {
+	struct pcxsim_line lines[PCXSIM_SELECT_LINES];
+	u8 count;
+	u8 high;
+};
 
 /* A chip and its place on the board. */
 struct pcxsim_socket {
 	struct pcxsim_chip chip;
 	struct pcxsim_line lines[PINS];
+	struct pcxsim_branch branch;
 	struct list_head selected;	/* by the current message */
 	struct list_head touched;	/* by the current transfer */
 };
@@ -129,6 +140,8 @@ extern struct dentry *pcxsim_root;
 /* bus.c */
 struct pcxsim_bus *pcxsim_bus_create(struct device_node *node, const struct pcxsim_line *sda,
 				     const struct pcxsim_line *scl);
+int pcxsim_bus_add_chips(struct pcxsim_bus *bus, const struct device_node *parent,
+			 const struct pcxsim_branch *branch);
 void pcxsim_bus_destroy(struct pcxsim_bus *bus);
 void pcxsim_bus_release_detached(void);
 
@@ -154,10 +167,25 @@ extern struct platform_driver pcxsim_adapter_driver;
 void pcxsim_bus_suspend(struct pcxsim_bus *bus, bool suspended);
 void pcxsim_bus_shutdown(struct pcxsim_bus *bus, struct device *dev);
 
+/* hibernate.c */
+int pcxsim_bus_hibernate(struct pcxsim_bus *bus);
+
+/* mux.c */
+bool pcxsim_branch_selected(const struct pcxsim_branch *branch);
+int pcxsim_mux_add_chips(struct pcxsim_bus *bus, const struct device_node *parent,
+			 const struct pcxsim_branch *trunk);
+
 /* pins.c */
 extern struct platform_driver pcxsim_pins_driver;
-int pcxsim_line_parse(const struct device_node *node, const char *name, struct pcxsim_line *line);
+int pcxsim_line_parse_index(const struct device_node *node, const char *name, int index,
+			    struct pcxsim_line *line);
 enum pcxsim_drive pcxsim_line_drive(struct pcxsim_line line);
+
+static inline int pcxsim_line_parse(const struct device_node *node, const char *name,
+				    struct pcxsim_line *line)
+{
+	return pcxsim_line_parse_index(node, name, 0, line);
+}
 
 static inline bool pcxsim_line_equal(struct pcxsim_line a, struct pcxsim_line b)
 {

@@ -28,6 +28,7 @@ void pcxsim_tamper_reset(struct pcxsim_chip *chip)
 	forget_timing(chip);
 	/* Nobody on the bus knows that it now sleeps, or answers its default calls. */
 	__set_bit(REG_MODE1, chip->foreign);
+	__set_bit(REG_MODE1, chip->live_foreign);
 }
 
 void pcxsim_tamper_power(struct pcxsim_chip *chip, bool on)
