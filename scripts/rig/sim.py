@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-2.0
-"""Reads and steers a simulated bus through its debugfs files."""
+"""Reads and steers simulated buses and pins through their debugfs files."""
 
 from functools import cached_property
 from typing import NamedTuple
@@ -7,6 +7,8 @@ from typing import NamedTuple
 from rig.guest import Guest
 
 DEBUGFS = "/sys/kernel/debug/pcx99xx-sim"
+READINGS = "/sys/module/pcx99xx_sim/parameters/readings"
+"""The set of readings that new buses get: `kind` or `harsh`."""
 FULL = 65536
 """The duty of an output that is fully on."""
 
@@ -86,3 +88,28 @@ class Bus:
 
     def breaches(self) -> list[str]:
         return self.lines("breaches")
+
+    def readings(self) -> dict[str, bool]:
+        """Whether each reading of the data sheets is on its harsh side."""
+        return {name: value == "1" for name, value in map(str.split, self.lines("readings"))}
+
+
+class Pins:
+    """The pins controller whose device tree node is called `name`."""
+
+    def __init__(self, guest: Guest, name: str = "pins"):
+        self.guest = guest
+        self.name = name
+
+    def path(self, file: str) -> str:
+        return f"{DEBUGFS}/{self.name}/{file}"
+
+    def control(self, command: str) -> None:
+        self.guest.write(self.path("control"), command)
+
+    def levels(self) -> list[int]:
+        return [int(level) for level in self.guest.read(self.path("levels"))]
+
+    def edges(self) -> list[int]:
+        """How often each line has fallen."""
+        return [int(count) for count in self.guest.read(self.path("edges")).split()]
