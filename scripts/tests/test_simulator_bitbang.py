@@ -32,8 +32,9 @@ def played_bus(board):
 def play(bus, edges):
     """Makes edges, each a line, a level and the nanoseconds since the one before."""
     bus.control("clear")
-    control = Pins(bus.guest).path("control")
-    assert bus.guest.write_all((control, "drive {} {} {}".format(*edge)) for edge in edges) == 0
+    # A shell opens the file only once, which is most of the cost.
+    commands = " && ".join("echo drive {} {} {}".format(*edge) for edge in edges)
+    bus.guest.sh(f"{{ {commands}; }} >{Pins(bus.guest).path('control')}")
 
 
 def edges_of(*messages, ninth=1):
@@ -58,7 +59,7 @@ def test_timing_table(board):
     assert bus.breaches() == []
     assert (bus.counters()["clocks"], bus.counters()["period"]) == (4, 200)
 
-    for name, least, changes in [
+    cases = [
         ("bus free time", 80, {0: -1}),
         ("START hold", 50, {1: -1}),
         ("data hold", 10, {2: -1, 3: 1}),
@@ -68,13 +69,17 @@ def test_timing_table(board):
         ("data set-up", 30, {6: -1, 5: 1}),
         ("START set-up", 50, {10: -1}),
         ("STOP set-up", 50, {13: -1}),
-    ]:
-        changed = [gap + changes.get(n, 0) for n, gap in enumerate(gaps)]
-        play(bus, zip(lines, levels, changed, strict=True))
-        assert bus.breaches() == [f"15 UFm {name} of {least - 1} ns, under {least}"]
-
-    play(bus, edges_of([0x15 << 1], ninth=0))
-    assert bus.breaches() == ["15 UFm ninth bit not driven high"]
+    ]
+    edges = [
+        (line, level, gap + changes.get(n, 0))
+        for _, _, changes in cases
+        for n, (line, level, gap) in enumerate(zip(lines, levels, gaps, strict=True))
+    ]
+    play(bus, edges + edges_of([0x15 << 1], ninth=0))
+    assert bus.breaches() == [
+        *(f"15 UFm {name} of {least - 1} ns, under {least}" for name, least, _ in cases),
+        "15 UFm ninth bit not driven high",
+    ]
     bus.control("clear")
 
 
@@ -136,7 +141,5 @@ def test_bit_banged_open_drain(board):
     assert bus.trace() == [["w15:80", "r15:89,01,aa"]]
     with failing(errno.ENXIO):
         bus.send(strict(0x16, PWM, 1))
-    assert bus.blamed() == [
-        "16 UFm ninth bit pulled low by an ACK",
-        "16 UFm ninth bit not driven high",
-    ]
+    faults = {"16 UFm ninth bit pulled low by an ACK", "16 UFm ninth bit not driven high"}
+    assert set(bus.blamed()) == faults

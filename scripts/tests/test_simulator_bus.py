@@ -171,16 +171,17 @@ def test_multiplexer(board):
         return f"trunk: {tree.bus(*body, name=name)} {mux}"
 
     bus = Wire(board, chip("pca9955b", 0x15), beside=[tree.PINS], node=trunk)
-    assert wait_for(lambda: board.guest.exists("/sys/devices/platform/mux/channel-1"))
+    assert wait_for(lambda: board.guest.exists("/sys/devices/platform/mux/channel-2"))
 
     def duties():
         return {address: light[0].duty // 256 for address, light in bus.light().items()}
 
-    for channel in 0, 1:
-        (adapter,) = board.guest.ls(f"/sys/devices/platform/mux/channel-{channel}/i2c-dev")
-        board.guest.transfer(int(adapter[4:]), [strict(0x70, PWM, 5 + channel)])
-    assert sorted(duties().values()) == [5, 6, 6]
-    assert board.guest.transfer(int(adapter[4:]), [strict(0x22, PWM), (0x22, 0, 1)]) == bytes([6])
+    for value in 1, 2:
+        (name,) = board.guest.ls(f"/sys/devices/platform/mux/channel-{value}/i2c-dev")
+        adapter = int(name.removeprefix("i2c-"))
+        board.guest.transfer(adapter, [strict(0x70, PWM, 4 + value)])
+    assert duties() == {0x15: 6, 0x21: 5, 0x22: 6}
+    assert board.guest.transfer(adapter, [strict(0x22, PWM), (0x22, 0, 1)]) == bytes([6])
     bus.write(0x70, PWM, 9)
     assert duties() == {0x15: 9, 0x21: 5, 0x22: 6}
 

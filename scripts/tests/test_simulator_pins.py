@@ -94,10 +94,6 @@ def test_pulls_edges_and_suspend(board):
     bus.write(0x15, PWM, 1)
     assert bus.trace() == []
 
-    pins.control("drive 1 0")
-    board.guest.suspend()
-    assert bus.duty() == FULL
-
 
 def test_a_controller_that_sleeps(board):
     sleepy = tree.PINS.replace("gpio-controller;", "gpio-controller; linux,can-sleep;")

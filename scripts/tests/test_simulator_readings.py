@@ -136,9 +136,10 @@ def empty_group_idle(bus):
     return bus.read(0x15, GRAD_CNTL)
 
 
-@probe([0, 60, 0, 40, 80, 120], [0, 60, 100, 120])
+@probe([60, 0, 40, 80, 120], [60, 100, 120])
 def rise_from_leftover(bus):
     leave(bus, 60)
+    bus.control("clear")
     run(bus, UP | 39, 0x3F, 0, 120)
     return codes(bus)
 
