@@ -27,12 +27,14 @@ struct pcxsim_adapter {
 	u32 functionality;
 	bool stop_at_nak;
 	bool ultra_fast;
+	bool refuse_two_writes;
 };
 
 struct transfer {
 	struct pcxsim_adapter *sim;
 	u64 start;
 	u64 bits;
+	bool timing_out;
 	bool failing;
 	u32 budget;		/* the bytes that a failing transfer has left */
 };
@@ -56,6 +58,9 @@ static int send_message(struct transfer *transfer, struct i2c_msg *msg)
 	struct pcxsim_adapter *sim = transfer->sim;
 	bool ignore_nak = sim->ultra_fast || (msg->flags & I2C_M_IGNORE_NAK && !sim->stop_at_nak);
 	bool read = msg->flags & I2C_M_RD;
+
+	if (transfer->timing_out)
+		pcxsim_bus_timeout(sim->bus);
 
 	transfer->bits++;
 	if (!clock_byte(transfer))
@@ -104,13 +109,22 @@ static void wait_for_release(struct pcxsim_bus *bus)
 	spin_unlock_irq(&pcxsim_lock);
 }
 
-static void plan_failure(struct transfer *transfer, const struct i2c_msg *msgs, int count)
+static void plan_mishaps(struct transfer *transfer, const struct i2c_msg *msgs, int count)
 {
 	struct pcxsim_bus *bus = transfer->sim->bus;
+	u64 stall = (u64)pcxsim_stall_take(&bus->stall) * NSEC_PER_MSEC;
+
+	transfer->start += stall;
+	transfer->timing_out = stall >= PCXSIM_TIMEOUT_NS;
 
 	for (int i = 0; i < count && !transfer->failing; i++)
 		transfer->failing = pcxsim_bus_take_failure(bus, msgs[i].addr);
 	transfer->budget = bus->fail_bytes;
+}
+
+static bool is_write_then_read(const struct i2c_msg *msgs, int count)
+{
+	return count == 2 && !(msgs[0].flags & I2C_M_RD) && msgs[1].flags & I2C_M_RD;
 }
 
 static int pcxsim_xfer(struct i2c_adapter *adapter, struct i2c_msg *msgs, int count)
@@ -124,6 +138,9 @@ static int pcxsim_xfer(struct i2c_adapter *adapter, struct i2c_msg *msgs, int co
 		    msgs[i].flags & ~(I2C_M_RD | I2C_M_IGNORE_NAK | I2C_M_STOP | I2C_M_DMA_SAFE))
 			return -EOPNOTSUPP;
 
+	if (sim->refuse_two_writes && count > 1 && !is_write_then_read(msgs, count))
+		return -EOPNOTSUPP;
+
 	wait_for_release(sim->bus);
 	transfer.start = ktime_get_ns();
 
@@ -132,7 +149,7 @@ static int pcxsim_xfer(struct i2c_adapter *adapter, struct i2c_msg *msgs, int co
 
 		scoped_guard(spinlock_irqsave, &pcxsim_lock) {
 			if (!i)
-				plan_failure(&transfer, msgs, count);
+				plan_mishaps(&transfer, msgs, count);
 			ret = send_message(&transfer, &msgs[i]);
 		}
 		if (!ret && last && transfer.failing)
@@ -225,6 +242,7 @@ static void parse_controller(struct pcxsim_adapter *sim, const struct device_nod
 	of_property_read_u32(node, "clock-frequency", &sim->frequency);
 	sim->stop_at_nak = of_property_read_bool(node, "linux,stop-at-nak");
 	sim->ultra_fast = of_property_read_bool(node, "linux,ultra-fast");
+	sim->refuse_two_writes = of_property_read_bool(node, "linux,refuse-two-writes");
 
 	if (of_property_read_bool(node, "linux,smbus-only")) {
 		sim->adapter.algo = &pcxsim_smbus_algorithm;

@@ -159,6 +159,12 @@ static int run(struct pcxsim_bus *bus, const struct pcxsim_command *command)
 		if (!pcxsim_number(command->words[1], 10, LINGER_MAX_MS, &ms))
 			return -EINVAL;
 		bus->linger_ms = ms;
+	} else if (pcxsim_command_is(command, "readings", 1)) {
+		return pcxsim_readings_choose(bus, command->words[1]);
+	} else if (pcxsim_command_is(command, "reading", 2)) {
+		return pcxsim_readings_switch(bus, command->words[1], command->words[2]);
+	} else if (!strcmp(command->words[0], "stall")) {
+		return pcxsim_stall_set(&bus->stall, command);
 	} else if (!strcmp(command->words[0], "fail")) {
 		return set_failures(bus, command);
 	} else {
@@ -173,7 +179,15 @@ static ssize_t pcxsim_control_write(struct file *file, const char __user *buf, s
 	struct pcxsim_command command;
 	int ret;
 
-	ret = pcxsim_command_read(&command, buf, size) ?: run(file->private_data, &command);
+	ret = pcxsim_command_read(&command, buf, size);
+	if (ret)
+		return ret;
+
+	/* The drivers that hibernate use the bus, so that command takes no locks. */
+	if (pcxsim_command_is(&command, "hibernate", 0))
+		ret = pcxsim_bus_hibernate(file->private_data);
+	else
+		ret = run(file->private_data, &command);
 	return ret ? ret : (ssize_t)size;
 }
 

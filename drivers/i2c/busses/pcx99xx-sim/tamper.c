@@ -2,6 +2,7 @@
 /* Changes to a chip that come from neither the bus nor the pins. */
 
 #include <linux/prandom.h>
+#include <linux/string.h>
 
 #include "model.h"
 
@@ -27,6 +28,7 @@ void pcxsim_tamper_reset(struct pcxsim_chip *chip)
 	forget_timing(chip);
 	/* Nobody on the bus knows that it now sleeps, or answers its default calls. */
 	__set_bit(REG_MODE1, chip->foreign);
+	__set_bit(REG_MODE1, chip->live_foreign);
 }
 
 void pcxsim_tamper_power(struct pcxsim_chip *chip, bool on)
@@ -35,6 +37,7 @@ void pcxsim_tamper_power(struct pcxsim_chip *chip, bool on)
 		return;
 
 	chip->cut = !on;
+	chip->tripped = 0;
 	pcxsim_tamper_reset(chip);
 }
 
@@ -73,6 +76,7 @@ void pcxsim_tamper_scramble(struct pcxsim_chip *chip, u64 seed, const unsigned l
 			.foreign = true,
 		};
 
+	memset(chip->starts, 0, sizeof(chip->starts));
 	forget_timing(chip);
 	pcxsim_latch(chip);
 }
