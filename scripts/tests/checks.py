@@ -44,7 +44,9 @@ def expect_duties(chip, duties):
 
 def expect(chip, brightnesses):
     """As `expect_duties`, from brightnesses."""
-    expect_duties(chip, {channel: duty(value, chip.part) for channel, value in brightnesses.items()})
+    expect_duties(
+        chip, {channel: duty(value, chip.part) for channel, value in brightnesses.items()}
+    )
 
 
 def near(expected, share=0.05):

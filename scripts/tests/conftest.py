@@ -30,7 +30,10 @@ def build_guest():
         plain = pool.submit(kernel.driver, no_multicolor, variant="-plain")
         files = [
             *build.as_modules([kernel.simulator(), driver.result(), *kernel.own_modules()]),
-            (kernel.module(Path(__file__).with_name("board_file"), "board_file"), "lib/board_file.ko"),
+            (
+                kernel.module(Path(__file__).with_name("board_file"), "board_file"),
+                "lib/board_file.ko",
+            ),
             (plain.result(), "lib/plain/leds-pcx99xx.ko"),
             (kernel.program(build.TOP / "samples/programs/comet.c"), "bin/comet"),
         ]

@@ -35,7 +35,11 @@ def random_writes(dice, chip, led, colors):
         [("brightness", 0)],
         [("trigger", "none")],
         [("trigger", "timer")],
-        [("trigger", "timer"), ("delay_on", dice.choice(DELAYS)), ("delay_off", dice.choice([65, 250]))],
+        [
+            ("trigger", "timer"),
+            ("delay_on", dice.choice(DELAYS)),
+            ("delay_off", dice.choice([65, 250])),
+        ],
         [(dice.choice(["delay_on", "delay_off"]), dice.choice(DELAYS))],
         [("trigger", "pattern"), ("hw_pattern", pattern)],
         [("hw_pattern", pattern)],

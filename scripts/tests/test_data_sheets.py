@@ -51,6 +51,8 @@ def test_a_pattern_rises_from_zero_whatever_its_group_was_left_at(board, how):
     kept = tree.led(0, "led-max-microamp = <50000>; retain-state-shutdown;")
     chip = board.chip("pcu9955a", REXT, kept, tree.led(1, "led-max-microamp = <4000>;"))
     strong, weak = chip.led(0), chip.led(1)
+    # The harsh set hides a restart that is missed for being too quick, unless this is off.
+    chip.bus.control(f"reading gradation-at-ack {int(how != 'replaced')}")
     play(strong, "0 500 255 6000 255 500", repeat=1 if how == "fired again" else -1)
     eventually(lambda: chip.light()[0].microamp, STRONG)
     chip.bus.control("clear")
@@ -188,7 +190,9 @@ def test_wrong_wiring_binds_with_one_warning(board, chips, words):
     body = "nxp,group-addresses = <0x60>;" + leds(0)
     bus = board.bus(*(tree.chip(part, address, body) for address, part in chips.items()))
     assert all("frame" in Chip(bus, address) for address in chips)
-    (line,) = (line for line in board.log() if line.startswith("leds-pcx99xx ") and STALLED not in line)
+    (line,) = (
+        line for line in board.log() if line.startswith("leds-pcx99xx ") and STALLED not in line
+    )
     assert words in line
 
 

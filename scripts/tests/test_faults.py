@@ -138,9 +138,14 @@ def test_an_unprivileged_reader_neither_flickers_nor_starves(board):
     for chip in chips:
         chip.set(group_brightness=100, frame=b"\x64")
         chip.control("led", 0, "open")
-    files = [file for chip in chips for file in (chip.led(0).file("status"), chip.file("has_errors"))]
+    files = [
+        file for chip in chips for file in (chip.led(0).file("status"), chip.file("has_errors"))
+    ]
     bus.control("clear")
-    words = as_nobody(board.guest, f"for n in 1 2 3 4; do cat {' '.join(files)} >/dev/null & done; wait; cat {' '.join(files)}")
+    words = as_nobody(
+        board.guest,
+        f"for n in 1 2 3 4; do cat {' '.join(files)} >/dev/null & done; wait; cat {' '.join(files)}",
+    )
     assert words.split() == ["unknown", "0", "open-circuit", "1"]
     assert all(len(chip.history(0)) == 1 for chip in chips)
     times = [int(line.split()[0]) for line in bus.lines("trace")]

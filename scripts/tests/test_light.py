@@ -23,7 +23,9 @@ def test_each_channel_alone(board, part):
     for channel in range(count):
         for brightness in (1 + 11 * channel, 255, 0):
             chip.led(channel)["brightness"] = brightness
-            wanted = [Light(duty(brightness, part) * (n == channel), currents[n]) for n in range(count)]
+            wanted = [
+                Light(duty(brightness, part) * (n == channel), currents[n]) for n in range(count)
+            ]
             eventually(chip.light, wanted)
 
     history = chip.bus.history()

@@ -182,7 +182,9 @@ def test_no_channel_exceeds_its_current(board, when):
         play(chip.led(channel), square(6000))
         peak = limits[channel] // STEP * STEP
         eventually(lambda n=channel: chip.light()[n].level, duty(255) * peak)
-    assert all(c.light.microamp <= limits.get(c.channel, 0) for c in chip.bus.history() if c.light.duty)
+    assert all(
+        c.light.microamp <= limits.get(c.channel, 0) for c in chip.bus.history() if c.light.duty
+    )
 
 
 def test_current_brightness_dimming_and_blink_beside_a_pattern(board):

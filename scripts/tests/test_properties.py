@@ -128,7 +128,9 @@ def test_tied_outputs_act_as_one(board):
 
 def test_a_colour_has_its_own_outputs_and_limit(board):
     """Field faults 53 and 54."""
-    colours = tree.led(0, "color=<1>; led-sources=<0 5>;") + tree.led(1, "color=<2>; max-brightness=<40>;")
+    colours = tree.led(0, "color=<1>; led-sources=<0 5>;") + tree.led(
+        1, "color=<2>; max-brightness=<40>;"
+    )
     node = f'multi-led@0 {{ reg = <0>; label = "rg"; {tree.CELLS} {colours} }};'
     chip, led = board.chip("pcu9654", node), Led(board.guest, "rg")
     led.set(multi_intensity="255 255", brightness=200)

@@ -45,7 +45,7 @@ CHIPS = [
     chip("pca9955b", FAINT, "nxp,rext-ohms = <3300>;"),
 ]
 OPEN = 0b10
-BEYOND_HARSH = {"start-restarts", "grpfreq-restarts", "short-pulses-lost"}
+BEYOND_HARSH = {"start-restarts", "grpfreq-restarts", "short-pulses-lost", "zero-hold-skipped"}
 AT_THE_PINS = {"timeout-keeps-bytes", "timeout-resumes"}
 PROBES = {}
 

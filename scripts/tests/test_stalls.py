@@ -23,7 +23,11 @@ def test_a_stalled_write_arrives(board):
     board.add(tree.PINS, GPIO_BUS)
     bus = board.named_bus("ufm")
     chip, group = Chip(bus, 0x15, "pcu9956a"), Chip(bus, 0x60)
-    files = [chip.led(0).file("brightness"), chip.file("frame"), *map(group.file, ["frame", "wall"])]
+    files = [
+        chip.led(0).file("brightness"),
+        chip.file("frame"),
+        *map(group.file, ["frame", "wall"]),
+    ]
     for level, file in enumerate(files * 2, ord("1")):
         bus.control("clear")
         bus.control("stall 40")

@@ -16,7 +16,8 @@ SOAK = int(os.environ.get("SOAK") or 0)
 SEED = int(os.environ.get("SEED") or 1)
 LIMIT, WEAK = 9000, 2250
 SENTINEL = tree.led(
-    7, f'nxp,undimmed; default-state = "on"; default-brightness = <100>; led-max-microamp = <{WEAK}>;'
+    7,
+    f'nxp,undimmed; default-state = "on"; default-brightness = <100>; led-max-microamp = <{WEAK}>;',
 )
 """An LED that nobody writes to. Resets darken it, but it has no other light than its own."""
 STRESSED = ["pcu9654", "pcu9955a", "pca9955b", "pca9956a", "pca9952"]
@@ -35,7 +36,12 @@ def body(part):
 
 
 def lamps(chip):
-    return [(chip.led(0), [0]), (chip.led(1), [1]), (Led(chip.guest, chip.part), [2, 3, 4]), (chip.led(7), [7])]
+    return [
+        (chip.led(0), [0]),
+        (chip.led(1), [1]),
+        (Led(chip.guest, chip.part), [2, 3, 4]),
+        (chip.led(7), [7]),
+    ]
 
 
 def writes(dice, chips, count):

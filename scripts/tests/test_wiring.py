@@ -114,7 +114,9 @@ def test_a_deferred_probe_leaves_the_supply_alone(board):
     board.guest.write(f"{controllers}/bind", "late")
     eventually(lambda: "frame" in chip, True)
     driver = "/sys/bus/i2c/drivers/leds-pcx99xx"
-    assert board.guest.write_all((f"{driver}/{file}", chip.name) for file in ("unbind", "bind")) == 0
+    assert (
+        board.guest.write_all((f"{driver}/{file}", chip.name) for file in ("unbind", "bind")) == 0
+    )
     expect(chip, {0: 255})
 
 
@@ -133,7 +135,9 @@ def test_lines_that_the_kernel_shares(board):
     """Field fault 39. Line 0 also leads to another driver's device, and line 1 to two chips."""
     pins, bus = Pins(board.guest), board.named_bus()
     beside, *pair = chips = [Chip(bus, address, "pcu9956a") for address in (0x10, 0x11, 0x12)]
-    assert any("gpiolib_shared.proxy" in name for name in board.guest.ls("/sys/bus/auxiliary/devices"))
+    assert any(
+        "gpiolib_shared.proxy" in name for name in board.guest.ls("/sys/bus/auxiliary/devices")
+    )
     for chip in chips:
         eventually(lambda chip=chip: "frame" in chip, True)
     board.guest.suspend()
