@@ -117,7 +117,7 @@ def expect_software_blink(chip, led, channels):
     assert wait_for(seen), chip.history(channel)
 
 
-def expect_sysfs_to_be_true(chip, lamps):
+def expect_sysfs_to_be_true(chip, lamps, undimmed=()):
     """Waits until each LED, given with its channels, does what its files say. Returns the kinds."""
     kinds = {}
 
@@ -126,7 +126,8 @@ def expect_sysfs_to_be_true(chip, lamps):
         dimming = int(chip["group_brightness"])
         future = chip.bus.forecast(FORECAST_MS)
         for led, channels in lamps:
-            kinds[led] = check_led(chip, led, channels, future, dimming)
+            own = 255 if channels[0] in undimmed else dimming
+            kinds[led] = check_led(chip, led, channels, future, own)
         used = {channel for _, channels in lamps for channel in channels}
         assert not any(
             c.light.duty for c in future if c.address == chip.address and c.channel not in used

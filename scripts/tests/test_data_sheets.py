@@ -216,7 +216,7 @@ def test_no_history_gives_an_led_more_than_its_current(board):
     upsets = [
         lambda: chip.set(reset="sync"),
         lambda: chip.set(reset="bus"),
-        lambda: chip.control("reset"),
+        lambda: (chip.set(reset="sync"), chip.control("reset")),
         board.guest.suspend,
         lambda: chip.bus.control("fail 2 4"),
     ]

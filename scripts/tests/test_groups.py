@@ -170,6 +170,8 @@ def test_a_member_that_is_failing_is_not_taken_to_have_heard(board):
     group.bus.control(f"fail -1 0 {failing.address:02x}")
     failing.control("reset")
     with fails(errno.EIO):
+        failing["frame"] = b"\1"
+    with fails(errno.EIO):
         group["frame"] = b"\x33"
     expect(healthy, {0: 0x33})
     group.bus.control("fail 0")

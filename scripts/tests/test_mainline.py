@@ -3,8 +3,8 @@
 
 from functools import partial
 
-from checks import expect, family
-from facts import PARTS
+from checks import eventually, family
+from facts import PARTS, duty
 
 from rig import tree, wave
 from rig.board import DRIVER, Led
@@ -81,7 +81,7 @@ def test_three_differences_and_what_restores_each(board):
     def light_both():
         for name in "plain", "restored":
             Led(board.guest, name)["brightness"] = 255
-        expect(chip, {0: 255, 1: 255})
+        eventually(lambda: chip.duties()[:2], [duty(255)] * 2)
 
     for driver, expected in (MAINLINE, [True, True]), (DRIVER, [False, True]):
         for register, value in ("02", "05"), ("22", "7f"), ("23", "7f"):

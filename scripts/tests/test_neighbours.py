@@ -98,10 +98,10 @@ def test_netdev_transient_and_oneshot(board):
         led.set(trigger="timer")
         led.set(trigger="netdev", device_name="lo", link=1)
         expect(chip, {})
-        board.guest.sh("ip link set lo up")
+        board.guest.write("/sys/class/net/lo/flags", "0x9")
         expect(chip, {0: 255})
         assert len(chip.forecast(0, 2000)) == 1
-        board.guest.sh("ip link set lo down")
+        board.guest.write("/sys/class/net/lo/flags", "0x8")
         expect(chip, {})
 
         for files in (

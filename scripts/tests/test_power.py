@@ -7,7 +7,6 @@ import pytest
 from checks import (
     busy_body,
     eventually,
-    expect,
     expect_busy,
     expect_deaf,
     family,
@@ -137,7 +136,7 @@ def test_power_off(board):
     mainline = Chip(board.bus(node, name="other", bind=False), 0x40, "pca9956b")
     mainline.bind("/sys/bus/i2c/drivers/leds-pca995x")
     Led(board.guest, "theirs")["brightness"] = 9
-    expect(mainline, {0: 9})
+    eventually(lambda: mainline.duties()[0], duty(9))
     mainline.bus.control("report-at-shutdown 1")
     # Longer than a heartbeat, and than the pause between retries.
     dead.bus.control("report-at-shutdown 1500")

@@ -110,7 +110,7 @@ def quiet_point(board, chips):
             if any(f"[{name}]" in led["trigger"] for name in ("heartbeat", "oneshot")):
                 led["trigger"] = "none"
     for chip in chips:
-        expect_sysfs_to_be_true(chip, lamps(chip))
+        expect_sysfs_to_be_true(chip, lamps(chip), undimmed=[7])
 
 
 def test_stress(board):

@@ -37,15 +37,14 @@ def test_eight_frames_at_one_stop(board):
     assert chips[7].led(23)["brightness"] == "5"
 
 
-def test_a_full_bus_at_one_stop(board):
-    """One LED on each chip, since the kernel takes long to register 2976."""
-    addresses = [address for address in range(0x01, 0x7E) if address != 0x70]
-    group, _ = wall(board, addresses, leds(23), "clock-frequency = <5000000>;")
-    frames = picture(124)
-    with traffic(group.bus, bytes=3 * 124, transfers=1):
+def test_many_messages_at_one_stop(board):
+    """Three messages for each chip. `make bench` runs all 124 chips."""
+    group, chips = wall(board, range(0x10, 0x1C), leds(0, 9, 23))
+    frames = picture(12)
+    with traffic(group.bus, bytes=12 * 3 * 3, transfers=1):
         group["wall"] = frames
     light = group.bus.light()
-    assert [light[address][23].duty for address in addresses] == list(map(duty, frames[23::24]))
+    assert [light[chip.address][23].duty for chip in chips] == list(map(duty, frames[23::24]))
 
 
 def test_offsets_and_members_that_are_not_bound(board):

@@ -128,13 +128,17 @@ OTHER_DEVICE = """other { compatible = "regulator-fixed"; regulator-name = "othe
     gpio = <&pins 0 0>; enable-active-high; regulator-boot-on; regulator-always-on; };"""
 
 
-@pytest.mark.boot_tree(
-    tree.PINS, OTHER_DEVICE, tree.bus(wired(0x10, 0), wired(0x11, 1), wired(0x12, 1))
-)
-def test_lines_that_the_kernel_shares(board):
-    """Field fault 39. Line 0 also leads to another driver's device, and line 1 to two chips."""
+NEXUS = """header: header { #gpio-cells = <2>; gpio-map = <7 0 &pins 2 0>;
+    gpio-map-mask = <0xff 0>; gpio-map-pass-thru = <0 1>; };"""
+CHIPS = [wired(0x10, 0), wired(0x11, 1), wired(0x12, 1), wired(0x13, 7, "header"), wired(0x14, 2)]
+
+
+@pytest.mark.boot_tree(tree.PINS, OTHER_DEVICE, NEXUS, tree.bus(*CHIPS))
+def test_shared_lines_in_the_boot_tree(board):
+    """Field fault 39. Line 0 also leads to another driver's device, and lines 1 and 2 to two chips
+    each. The kernel shares the first two, but does not see through the gpio-map of the third."""
     pins, bus = Pins(board.guest), board.named_bus()
-    beside, *pair = chips = [Chip(bus, address, "pcu9956a") for address in (0x10, 0x11, 0x12)]
+    beside, *_ = chips = [Chip(bus, address, "pcu9956a") for address in range(0x10, 0x15)]
     assert any(
         "gpiolib_shared.proxy" in name for name in board.guest.ls("/sys/bus/auxiliary/devices")
     )
@@ -146,26 +150,13 @@ def test_lines_that_the_kernel_shares(board):
     with fails(errno.EBUSY):
         beside["reset"] = "pin"
     assert "another driver's device" in driver_lines(board)[-1]
-    pair[0]["reset"] = "pin"
+    for chip in chips[1], chips[3]:
+        chip["reset"] = "pin"
     for chip in chips:
         expect(chip, {0: 7})
     beside.unbind()
     beside.bind()
-    assert pins.edges()[:2] == [0, 1]
-
-
-def test_a_line_behind_a_gpio_map(board):
-    """Field fault 39."""
-    nexus = """header: header { #gpio-cells = <2>; gpio-map = <7 0 &pins 3 0>;
-        gpio-map-mask = <0xff 0>; gpio-map-pass-thru = <0 1>; };"""
-    board.add(tree.PINS, nexus, tree.bus(wired(0x10, 7, "header"), wired(0x11, 3)))
-    chips = [Chip(board.named_bus(), address, "pcu9956a") for address in (0x10, 0x11)]
-    for chip in chips:
-        chip["frame"] = b"\7"
-    chips[0]["reset"] = "pin"
-    for chip in chips:
-        expect(chip, {0: 7})
-    assert Pins(board.guest).edges()[3] == 1
+    assert pins.edges()[:3] == [0, 1, 1]
 
 
 def test_a_line_in_a_software_node(board):

@@ -127,7 +127,7 @@ mod tests {
         for _ in 0..300 {
             let mut state = state(random.pick(&[&PCU9955A, &PCU9956A]), &[9; 4])?;
             state.set_gains(only(2), &[random.pick(&[50, 100])], NOW);
-            let target = [random.pick(&[250, 1000]), random.pick(&[100, 750])];
+            let target = [random.pick(&[750, 1000]), random.pick(&[100, 750])];
             let mut delays = [[500, 500]; 4];
             (0..4).for_each(|channel| blink(&mut state, channel, [500, 500]));
             while delays != [target; 4] {

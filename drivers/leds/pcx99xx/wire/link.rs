@@ -132,8 +132,7 @@ impl Link {
             }
             self.counters.repeats = self.counters.repeats.wrapping_add(1);
         }
-        // The bus may simply have become slower.
-        self.pace = Some(Pace::default());
+        self.pace.iter_mut().for_each(Pace::relax);
         Err(ETIME)
     }
 

@@ -22,6 +22,11 @@ impl Pace {
         self.best.is_some()
     }
 
+    /// Allows for a bus that has become up to twice as slow, as a bit-banged one does with its CPU.
+    pub(crate) fn relax(&mut self) {
+        self.best = self.best.map(|(ns, clocks)| (ns.saturating_mul(2), clocks));
+    }
+
     /// Learns from a transfer, and says whether it may have timed out.
     pub(crate) fn was_held_up(&mut self, bytes: usize, messages: usize, elapsed: Delta) -> bool {
         let clocks = (9 * bytes + messages) as u64;

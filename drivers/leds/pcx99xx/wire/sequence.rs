@@ -58,6 +58,9 @@ pub(crate) struct Sequence<'a> {
     restarting: u8,
     /// Those of them that get a new run.
     draining: u8,
+    /// Whether a chip that changes at each ACK must wait for the STOP meanwhile, since dimming may
+    /// pass between GRPPWM, duties and currents.
+    at_stop: bool,
     /// Whether only duties, currents and output modes change, as they do in everyday use.
     simple: bool,
 }
@@ -76,14 +79,20 @@ impl<'a> Sequence<'a> {
         let unmet = target.registers.unmet(&shadow.registers);
         let levels_only = unmet
             .iter()
-            .all(|&at| matches!(map.kind(at), Kind::Ledout(_) | Kind::Level | Kind::Current));
+            .map(|&register| map.kind(register))
+            .all(|kind| matches!(kind, Kind::Ledout(_) | Kind::Level | Kind::Current));
+        let on_ack = !target.registers.is_clear(mode2::ADDRESS, mode2::OCH);
+        let changes_current =
+            |&at: &u8| map.kind(at) == Kind::Current && shadow.registers.get(at).is_some();
+        let at_stop = on_ack && (!moving.is_empty() || unmet.iter().any(changes_current));
         Self {
             map,
             target,
             moving,
             restarting,
             draining,
-            simple: levels_only && moving.is_empty() && restarting == 0,
+            at_stop,
+            simple: levels_only && !at_stop && moving.is_empty() && restarting == 0,
         }
     }
 
@@ -160,8 +169,7 @@ impl<'a> Sequence<'a> {
                 (Stage::Drain, Kind::GradControl) if self.draining != 0 => {
                     Some(value & !self.restarting | self.draining)
                 }
-                // While dimming passes between GRPPWM and the duties, all must change at one STOP.
-                (Stage::Setup, Kind::Mode2) if !self.moving.is_empty() => {
+                (Stage::Setup, Kind::Mode2) if self.at_stop => {
                     let blinking = known.get(register).unwrap_or(value) & mode2::DMBLNK;
                     Some(value & !(mode2::OCH | mode2::DMBLNK) | value & blinking)
                 }
