@@ -275,7 +275,8 @@ static int parse_lines(const struct device_node *node, struct pcxsim_socket *soc
 	if (!ret && pcxsim_has(&socket->chip, PART_RESET_PIN))
 		ret = pcxsim_line_parse(node, "reset-gpios", &socket->lines[PIN_RESET]);
 	if (!ret && pcxsim_has(&socket->chip, PART_OE_PIN))
-		ret = pcxsim_line_parse(node, "enable-gpios", &socket->lines[PIN_OE]);
+		ret = pcxsim_line_parse(node, of_property_present(node, "linux,oe-line") ?
+					"linux,oe-line" : "enable-gpios", &socket->lines[PIN_OE]);
 	return ret;
 }
 
