@@ -13,7 +13,7 @@ export T ARGS
 
 .PHONY: module demo test soak bench lint waveforms clean help
 
-module: ## Build leds-pcx99xx.ko for the built kernel in KDIR=, with your toolchain
+module: ## Build both modules for the built kernel in KDIR=, with your toolchain
 	+@scripts/install/build-module "$(KDIR)"
 
 demo: ## Boot QEMU with five simulated chips, and show them working
@@ -26,7 +26,7 @@ test: ## Run KUnit and the end-to-end tests; T=NAME for some, READINGS=kind or h
 soak: ## Run the stress test for OPERATIONS= writes from SEED=, with kmemleak
 	@$(ENTER) env SOAK=$(OPERATIONS) SEED=$(SEED) pytest -s scripts/tests/test_stress.py::test_stress
 
-bench: ## Measure bytes, CPU time and memory, beside mainline; T=wire, cpu or scale for one
+bench: ## Measure bytes, CPU time and memory, beside mainline; T=wire, cpu, scale or ufm for one
 	@$(STOCK) python3 -m bench $$T
 
 lint: ## Run every linter, and check the binding and the manual
@@ -36,7 +36,7 @@ waveforms: ## Redraw the manual's pictures from the simulator
 	@$(STOCK) python3 -m waveforms
 
 clean: ## Remove what was built in the checkout; the cache stays
-	rm -rf .build leds-pcx99xx.ko
+	rm -rf .build leds-pcx99xx.ko i2c-ufm-gpio.ko
 
 help: ## List these targets
 	@awk -F ':.*## ' '/^[a-z-]+:.*## / { printf "  make %-14s %s\n", $$1, $$2 }' $(MAKEFILE_LIST)

@@ -5,7 +5,7 @@ OVERLAYS := $(patsubst samples/overlays/%-overlay.dts,.build/overlays/%.dtbo, \
 
 .PHONY: install install-debian deb in-tree overlays test-routes
 
-install: ## Install the module that "make" built; INSTALL_MOD_PATH= names another root
+install: ## Install the modules that "make" built; INSTALL_MOD_PATH= names another root
 	@scripts/install/install-module
 
 install-debian: ## Build and install for Debian's running kernel, or the one in RELEASE=
@@ -14,7 +14,7 @@ install-debian: ## Build and install for Debian's running kernel, or the one in 
 deb: ## Make a DKMS package for Debian's kernels, in .build
 	@scripts/install/build-deb
 
-in-tree: ## Put the driver, binding and manual into the kernel source in TREE=
+in-tree: ## Put the drivers, bindings and manuals into the kernel source in TREE=
 	@scripts/install/into-tree "$(TREE)"
 
 overlays: $(OVERLAYS) ## Compile the Raspberry Pi overlays into .build/overlays

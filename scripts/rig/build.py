@@ -14,6 +14,7 @@ from typing import ClassVar
 TOP = Path(__file__).resolve().parents[2]
 HERE = Path(__file__).resolve().parent
 DRIVER = TOP / "drivers/leds/pcx99xx"
+ADAPTER = TOP / "drivers/i2c/busses/i2c-ufm-gpio"
 SIMULATOR = TOP / "drivers/i2c/busses/pcx99xx-sim"
 
 
@@ -67,6 +68,9 @@ class Kernel:
         return self.module(
             DRIVER, "leds-pcx99xx", "CONFIG_LEDS_PCX99XX=m", *options, variant=variant
         )
+
+    def adapter(self, *options: str) -> Path:
+        return self.module(ADAPTER, "i2c-ufm-gpio", "CONFIG_I2C_UFM_GPIO=m", *options)
 
     def simulator(self, *options: str, variant: str = "") -> Path:
         return self.module(

@@ -33,6 +33,12 @@ def bus(*body: str, name: str = "bus") -> str:
     return f'{name} {{ compatible = "linux,pcx99xx-sim"; {CELLS} {" ".join(body)} }};'
 
 
+def ufm_bus(*body: str, name: str = "bus") -> str:
+    """A bus of i2c-ufm-gpio, on lines 0 and 1 of `PINS`."""
+    lines = "sda-gpios = <&pins 0 0>; scl-gpios = <&pins 1 0>;"
+    return f'{name} {{ compatible = "i2c-ufm-gpio"; {lines} {CELLS} {" ".join(body)} }};'
+
+
 def overlay(*nodes: str, target: str = "/") -> bytes:
     """Compiles an overlay that adds these nodes to another. Wrong trees are let through."""
     source = f"/dts-v1/; /plugin/; &{{{target}}} {{ {' '.join(nodes)} }};"

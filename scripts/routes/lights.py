@@ -24,10 +24,12 @@ def expect_health(board: Board) -> None:
 
 
 def expect_light(guest: Guest) -> None:
-    """Lights a plain and an RGB LED, in a guest that has the simulator and the driver."""
+    """Lights a plain and an RGB LED, in a guest that has the simulator and both modules."""
     board = Board(guest)
     colors = {4: tree.RED, 5: tree.GREEN, 6: tree.BLUE}
-    chip = board.chip("pcu9955a", tree.led(1), tree.multi_led(colors, 'label = "rgb";'))
+    node = tree.chip("pcu9955a", 0x15, tree.led(1), tree.multi_led(colors, 'label = "rgb";'))
+    board.add(tree.PINS, tree.ufm_bus(node))
+    chip = Chip(board.named_bus(), 0x15, "pcu9955a")
     chip.led(1)["brightness"] = 64
     Led(guest, "rgb").set(multi_intensity="255 0 128", brightness=255)
     expect_duties(chip, {1: FULL // 4, 4: FULL, 6: FULL // 2})

@@ -16,6 +16,9 @@ EDITED = (
     "drivers/leds/Kconfig",
     "drivers/leds/Makefile",
     "Documentation/leds/index.rst",
+    "drivers/i2c/busses/Kconfig",
+    "drivers/i2c/busses/Makefile",
+    "Documentation/i2c/busses/index.rst",
     OLD_BINDING,
 )
 """The kernel's own files that `make in-tree` may change."""
@@ -28,7 +31,7 @@ class Linux:
         self.home = CACHE / f"in-tree-{os.environ['ROOT_KEY']}"
         self.source = self.home / "linux"
         self.pristine = self.home / "pristine"
-        if not self.pristine.exists():
+        if not all((self.pristine / name).exists() for name in EDITED):
             shutil.rmtree(self.home, ignore_errors=True)
             self.source.mkdir(parents=True)
             archive = next(stock.packages().glob("usr/src/linux-source-*.tar.xz"))

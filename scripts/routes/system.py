@@ -41,8 +41,8 @@ class System:
         debs = (f"'{stock.packages()}'/debs/{pattern}_*.deb" for pattern in patterns)
         return self.sh(f"dpkg --force-unsafe-io -i {' '.join(debs)}")
 
-    def modules(self) -> dict[str, Path]:
-        """The installed copies of the driver, by kernel release."""
+    def modules(self, name: str = "leds-pcx99xx") -> dict[str, Path]:
+        """The installed copies of a module, by kernel release."""
         top = self.changes / "usr/lib/modules"
-        found = top.glob("*/updates/**/leds-pcx99xx.ko*")
+        found = top.glob(f"*/updates/**/{name}.ko*")
         return {module.relative_to(top).parts[0]: module for module in found}

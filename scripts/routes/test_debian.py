@@ -23,14 +23,16 @@ def system(tmp_path):
 
 
 def expect_it_works(system, tmp_path):
-    """modprobe finds the installed module by its alias, and on the kernel it gives light."""
-    alias = "'of:Nled-controllerT(null)Cnxp,pcu9955a'"
-    assert system.sh(f"modprobe -S {RELEASE} -R {alias}") == "leds_pcx99xx\n"
+    """modprobe finds the installed modules by their aliases, and on the kernel they give light."""
+    modules = [*stock.kernel().own_modules(), stock.kernel().simulator()]
+    for name, compatible in ("leds-pcx99xx", "nxp,pcu9955a"), ("i2c-ufm-gpio", "i2c-ufm-gpio"):
+        found = system.sh(f"modprobe -S {RELEASE} -R 'of:NnodeT(null)C{compatible}'")
+        assert found.split() == [name.replace("-", "_")]
 
-    installed, module = system.modules()[RELEASE], tmp_path / "leds-pcx99xx.ko"
-    code = installed.read_bytes()
-    module.write_bytes(lzma.decompress(code) if installed.suffix == ".xz" else code)
-    modules = [*stock.kernel().own_modules(), stock.kernel().simulator(), module]
+        installed = system.modules(name)[RELEASE]
+        code = installed.read_bytes()
+        modules.append(tmp_path / f"{name}.ko")
+        modules[-1].write_bytes(lzma.decompress(code) if installed.suffix == ".xz" else code)
     guest = stock.start(build.as_modules(modules))
     try:
         guest.insmod(*(module.stem for module in modules))
@@ -72,5 +74,13 @@ def test_dkms_follows_the_kernel(system, clone, tmp_path):
     expect_it_works(system, tmp_path)
 
     system.sh("dpkg -r leds-pcx99xx-dkms")
-    assert system.modules() == {}
+    assert system.modules() == system.modules("i2c-ufm-gpio") == {}
     assert system.sh("dkms status") == ""
+
+
+@pytest.mark.parametrize(("config", "count"), [("CONFIG_GPIOLIB=y", 2), ("CONFIG_I2C=y", 1)])
+def test_dkms_expects_the_adapter_only_with_gpio_support(tmp_path, config, count):
+    (tmp_path / ".config").write_text(f"{config}\n")
+    script = f"kernel_source_dir={tmp_path}; . scripts/install/dkms/dkms.conf"
+    names = run("bash", "-c", f"{script}; echo ${{BUILT_MODULE_NAME[*]}}").split()
+    assert names == ["leds-pcx99xx", "i2c-ufm-gpio"][:count]

@@ -11,7 +11,10 @@ from routes.commands import refused, run
 from routes.linux import OLD_BINDING
 
 MODULE = "drivers/leds/pcx99xx/leds-pcx99xx.ko"
-LINKAGE = {"x86_64": "m", "arm": "y"}
+OPTIONS = {
+    "x86_64": ["CONFIG_LEDS_PCX99XX=m"],
+    "arm": ["CONFIG_LEDS_PCX99XX=y", "CONFIG_I2C_UFM_GPIO=y"],
+}
 
 
 @pytest.fixture
@@ -29,13 +32,16 @@ def test_everything_arrives_and_a_second_run_changes_nothing(tree):
         file.write(f"F:\t{OLD_BINDING}\n")
     run("make", "in-tree", f"TREE={tree}")
 
-    for directory in "drivers/leds", "Documentation":
+    for directory in "drivers/leds", "drivers/i2c/busses/i2c-ufm-gpio", "Documentation":
         for ours in (path for path in (build.TOP / directory).rglob("*") if path.is_file()):
             assert (tree / ours.relative_to(build.TOP)).read_bytes() == ours.read_bytes()
     assert not (tree / OLD_BINDING).exists()
     assert (tree / "MAINTAINERS").read_text().endswith("/leds/nxp,pcx99xx.yaml\n")
     assert (tree / "Documentation/leds/index.rst").read_text().endswith("\n   pcx99xx/index\n")
     assert (tree / "Documentation/leds/pcx99xx/index.rst").exists()
+    for name in "drivers/i2c/busses/Kconfig", "drivers/i2c/busses/Makefile":
+        assert (tree / name).read_text().count("i2c-ufm-gpio/") == 1
+    assert (tree / "Documentation/i2c/busses/index.rst").read_text().endswith("   i2c-ufm-gpio\n")
 
     before = snapshot(tree)
     run("make", "in-tree", f"TREE={tree}")
@@ -79,8 +85,8 @@ def kernel_for(linux):
 
     @cache
     def kernel(arch):
-        output, printed = linux.build(arch, f"CONFIG_LEDS_PCX99XX={LINKAGE[arch]}")
-        assert "pcx99xx" not in printed
+        output, printed = linux.build(arch, *OPTIONS[arch])
+        assert "pcx99xx" not in printed and "ufm" not in printed
         return output
 
     return kernel
@@ -92,7 +98,8 @@ def test_a_module_for_x86_64_without_the_multicolor_class(kernel_for):
 
 
 def test_built_in_for_armv7(kernel_for):
-    assert "leds_pcx99xx" in (kernel_for("arm") / "System.map").read_text()
+    symbols = (kernel_for("arm") / "System.map").read_text()
+    assert "leds_pcx99xx" in symbols and "i2c_ufm_gpio" in symbols
 
 
 @pytest.mark.parametrize("arch", ["x86_64", "arm"])
@@ -101,8 +108,11 @@ def test_out_of_tree_against_the_same_kernels(kernel_for, clone, tmp_path, arch)
     # With neither variable, the kernel's own are used.
     toolchain = ["ARCH=arm", "LLVM=1"] if arch == "arm" else []
     run("nice", "-n", "19", "make", f"KDIR={output}", *toolchain, cwd=clone)
+    # The x86-64 kernel has no GPIO support.
+    adapter = arch == "arm"
     assert run("git", "status", "--short", "--ignored", cwd=clone).split() == [
         *("!!", ".build/"),
+        *("!!", "i2c-ufm-gpio.ko") * adapter,
         *("!!", "leds-pcx99xx.ko"),
     ]
 
@@ -111,4 +121,5 @@ def test_out_of_tree_against_the_same_kernels(kernel_for, clone, tmp_path, arch)
     assert f"the module is for Linux {release}" in refused(*install, cwd=clone)
     (tmp_path / "lib/modules" / release).mkdir(parents=True)
     run(*install, cwd=clone)
-    assert "i2c:pcu9654" in (tmp_path / "lib/modules" / release / "modules.alias").read_text()
+    aliases = (tmp_path / "lib/modules" / release / "modules.alias").read_text()
+    assert "i2c:pcu9654" in aliases and ("i2c-ufm-gpio" in aliases) == adapter

@@ -89,6 +89,24 @@ def test_another_rustc(kdir):
     assert "rustc 1.99.1" in message and run("rustc", "--version").strip() in message
 
 
+def test_missing_bindgen(kdir):
+    assert "bindgen is missing" in refused("make", f"KDIR={kdir}", "BINDGEN=no-such-bindgen")
+
+
+@pytest.mark.parametrize("gpiolib", ["y", ""])
+def test_only_the_adapter_needs_gpio_support(kdir, clone, gpiolib):
+    configure(kdir, GPIOLIB=gpiolib)
+    # In kbuild's place, this makes an empty module with the name of the source's directory.
+    (kdir / "Makefile").write_text(
+        "modules:\n\ttouch $(MO)/$(subst pcx99xx,leds-pcx99xx,$(notdir $(M))).ko\n"
+    )
+    (clone / "i2c-ufm-gpio.ko").write_text("for another kernel")
+    output = run("make", f"KDIR={kdir}", cwd=clone)
+    built = sorted(module.stem for module in clone.glob("*.ko"))
+    assert built == ["i2c-ufm-gpio"] * bool(gpiolib) + ["leds-pcx99xx"]
+    assert ("needs CONFIG_GPIOLIB=y" in output) == (not gpiolib)
+
+
 def test_source_of_another_version_is_refused(tmp_path):
     headers = HEADERS.resolve()
     common = next(headers.parent.glob("*-common"))
