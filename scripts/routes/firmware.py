@@ -145,11 +145,14 @@ def apply(base: Node, directory: Path, line: str) -> None:
             _override(overlay, target, form.decode(), value or "on")
 
     # Fragments that target the overlay itself go first.
-    inward = overlay.at("__local_fixups__").child
+    def inward(fragment: Node) -> bool:
+        local = overlay.at("__local_fixups__").child(fragment.name)
+        return local is not None and "target" in local.properties
+
     bodies = [(f, body) for f in overlay.children if (body := f.child("__overlay__"))]
     for fragment, body in bodies:
-        if inward(fragment.name):
+        if inward(fragment):
             overlay.with_phandle(fragment.properties["target"]).merge(body)
     for fragment, body in bodies:
-        if not inward(fragment.name):
+        if not inward(fragment):
             _target(base, fragment).merge(body)

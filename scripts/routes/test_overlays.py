@@ -44,14 +44,15 @@ def schema(linux, tmp_path_factory):
     directory = tmp_path_factory.mktemp("bindings")
     bindings = linux.source / "Documentation/devicetree/bindings"
     shutil.copytree(bindings / "leds", directory / "leds")
-    shutil.copy(bindings / "i2c/i2c-gpio.yaml", directory)
+    for name in "i2c/i2c-gpio", "i2c/i2c-ufm-gpio", "pwm/pwm-gpio", "pwm/pwm":
+        shutil.copy(bindings / f"{name}.yaml", directory)
     run("dt-mk-schema", "-j", "-o", directory / "schema.json", directory)
     return directory / "schema.json"
 
 
 def complaints(schema, dtb):
     lines = run("dt-validate", "-m", "-s", schema, dtb).splitlines()
-    return [line for line in lines if re.search("led-controller|i2c-ufm", line)]
+    return [line for line in lines if re.search("led-controller|i2c-ufm|pwm-oe|oe-dimmer", line)]
 
 
 @pytest.fixture
@@ -91,7 +92,7 @@ def test_defaults_apply_and_pass_the_binding(overlays, schema, tmp_path, name, p
     merged = tmp_path / "pi.dtb"
     run("fdtoverlay", "-i", base(pi), "-o", merged, overlays / f"{name}.dtbo")
     found = chips(firmware.load(merged))
-    assert found and all(chip.children for chip in found)
+    assert bool(found) == (name != "pcx99xx-dimmer") and all(chip.children for chip in found)
     assert complaints(schema, merged) == []
 
 
@@ -145,6 +146,27 @@ def test_pins(configure):
     assert bus.cells("i2c-gpio,delay-us") == [3]
     assert chip.cells("reset-gpios") == [gpio, 17, 1]
     assert chip.cells("enable-gpios") == [gpio, 27, 1]
+
+
+def test_baudrate_selects_the_ufm_adapter(configure):
+    assert configure("pcx99xx-ufm").at("i2c-ufm").text("compatible") == "i2c-gpio"
+    root = configure(*(f"pcx99xx-ufm,addr={n},sda_pin=5,baudrate=5000000" for n in (0x20, 0x21)))
+    bus = root.at("i2c-ufm")
+    assert bus.text("compatible") == "i2c-ufm-gpio"
+    assert bus.cells("clock-frequency") == [5_000_000]
+    assert bus.cells("sda-gpios")[1] == 5 and len(chips(bus)) == 2
+
+
+@pytest.mark.parametrize("name", ["pcx99xx", "pcx99xx-rgb"])
+def test_baudrate_of_a_hardware_bus(configure, name):
+    for line, hertz in (name, 100_000), (f"{name},baudrate=400000", 400_000):
+        assert labelled(configure(line), "i2c1").cells("clock-frequency") == [hertz]
+
+
+def test_the_dimmers_parameters(configure):
+    root = configure("pcx99xx-dimmer,oe_pin=12,period_ns=5000000")
+    assert root.at("pwm-oe").cells("gpios")[1:] == [12, 1]
+    assert root.at("oe-dimmer/led").cells("pwms")[1:] == [0, 5_000_000, 0]
 
 
 @pytest.mark.parametrize("choice", ["bus=4", "i2c-path=/soc/i2c@7e205800"])
