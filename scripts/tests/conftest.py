@@ -28,8 +28,10 @@ def build_guest():
     with ThreadPoolExecutor() as pool:
         driver = pool.submit(kernel.driver, "CONFIG_LEDS_PCX99XX_KUNIT_TEST=y")
         plain = pool.submit(kernel.driver, no_multicolor, variant="-plain")
+        adapter = pool.submit(kernel.adapter, "CONFIG_I2C_UFM_GPIO_KUNIT_TEST=y")
         files = [
             *build.as_modules([kernel.simulator(), driver.result(), *kernel.own_modules()]),
+            (adapter.result(), "lib/i2c-ufm-gpio.ko"),
             (kernel.module(Path(__file__).with_name("board_file"), "board_file"), "lib/board_file.ko"),
             (plain.result(), "lib/plain/leds-pcx99xx.ko"),
             (kernel.program(build.TOP / "samples/programs/comet.c"), "bin/comet"),
@@ -109,7 +111,7 @@ def boot(config, *qemu):
     chosen = config.option.keyword or SOAK
     cmdline = CMDLINE if chosen else f"{CMDLINE} stack_depot_disable=on"
     guest = Guest(*map(Path, config.guest_files), cmdline, qemu)
-    guest.insmod("pcx99xx-sim", "led-class-multicolor", "leds-pcx99xx")
+    guest.insmod("pcx99xx-sim", "led-class-multicolor", "leds-pcx99xx", "i2c-ufm-gpio")
     return guest
 
 
