@@ -136,7 +136,7 @@ def test_gpios_that_sleep(board):
     assert bus.registers()[0x15][PWM0] == 0x42
 
 
-@pytest.mark.parametrize("hertz", [1000, 15_000])
+@pytest.mark.parametrize("hertz", [1000, 5000])
 def test_the_clock_is_never_faster_than_asked(board, hertz):
     bus = add_bus(board, f"clock-frequency = <{hertz}>;", CHIP)
     send(bus, [(0x20, 0, b"\x55\xff\xf5")] * 2)

@@ -244,16 +244,30 @@ mod tests {
     }
 
     #[test]
-    fn a_cpu_may_double_its_speed() -> Result {
-        for half in [10, 30, 45, 60] {
-            let (model, mut wire) = (Model::new((half, half), 1, 1), wire(5_000_000)?);
-            for part in [half, half / 2] {
+    fn a_cpu_may_get_half_as_fast_again() -> Result {
+        for third in [4, 10, 15, 20, 30, 40] {
+            let (model, mut wire) = (Model::new((0, 0), 1, 1), wire(5_000_000)?);
+            for part in [3 * third, 2 * third] {
                 model.scl.set((part, part));
                 model.sda.set((part, part));
                 model.send(&mut wire)?;
             }
             assert!(model.is_sound(5_000_000));
         }
+        Ok(())
+    }
+
+    #[test]
+    fn a_leap_in_speed_fails_one_transfer() -> Result {
+        let (model, mut wire) = (Model::new((100, 100), 10, 1), wire(5_000_000)?);
+        model.send(&mut wire)?;
+        model.scl.set((20, 20));
+        model.sda.set((20, 20));
+        assert_eq!(model.send(&mut wire), Err(EIO));
+
+        model.probe.take();
+        model.send(&mut wire)?;
+        assert!(model.is_sound(5_000_000));
         Ok(())
     }
 

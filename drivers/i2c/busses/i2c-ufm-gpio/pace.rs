@@ -13,8 +13,9 @@
 //! So each wait starts when a call has returned, and is shorter than its interval by the quickest
 //! call yet seen. An interrupt, wherever it lands, can then only lengthen the interval.
 //!
-//! A call may yet be quicker than any before, when the CPU speeds up. Calls are therefore timed in
-//! every byte, and only half of the quickest counts towards the minimums that devices rely on.
+//! A call may yet be quicker than any before, when the CPU speeds up. Only 5/8 of the quickest
+//! therefore counts towards the minimums that devices rely on. The last call of every byte is timed,
+//! and if even that share proves too much, the byte is known to be spoilt.
 
 use crate::port::Nanos;
 
@@ -31,10 +32,10 @@ const DATA_SETUP: Nanos = 30;
 /// tBUF, which also covers tSU;STA, tHD;STA and tSU;STO.
 const CONDITION: Nanos = 80;
 
+/// Calls that take this long meet the minimums within a byte by themselves.
+const AMPLE_CALL: Nanos = PERIOD / 2;
 /// The longest that other tasks are kept waiting. A byte at 100 kHz just fits.
 const LONGEST_HOLD: Nanos = 110_000;
-/// The coarsest clock that times short waits better than `udelay()`.
-pub(crate) const COARSEST_TICK: Nanos = 2_000;
 /// How many calls are timed before any counts, so that cold caches and interrupts do not mislead.
 const SAMPLES: u8 = 32;
 
@@ -54,13 +55,14 @@ impl Frequency {
             .then_some(Self(hertz))
     }
 
+    /// The period to aim for. It has 1 % to spare, for calls that beat the quickest by a little.
     fn period(self) -> Nanos {
-        1_000_000_000_u32.div_ceil(self.0).into()
+        1_010_000_000_u32.div_ceil(self.0).into()
     }
 }
 
 /// What to wait, each from the return of a GPIO call. Zero or less means no wait at all.
-#[derive(Clone, Copy, Default)]
+#[derive(Default)]
 pub(crate) struct Waits {
     /// From a rise of the clock to its fall.
     pub(crate) high: Nanos,
@@ -74,14 +76,16 @@ pub(crate) struct Waits {
     pub(crate) period: Nanos,
     /// Before and after a START, and before a STOP.
     pub(crate) condition: Nanos,
-    /// A bit that takes this many calls is slow enough as it is, and need not even read the clock.
-    pub(crate) enough_calls: u8,
+    /// Whether the two calls of a bit that leaves the data as it is are all the delay it needs.
+    pub(crate) two_calls_do: bool,
+    /// The same for the three calls of a bit that changes the data.
+    pub(crate) three_calls_do: bool,
     /// Whether a byte is over soon enough to be sent with preemption off.
     pub(crate) brief: bool,
 }
 
 /// What a transfer finds the machine to be like.
-#[derive(Clone, Copy, Default)]
+#[derive(Clone, Copy, Default, PartialEq)]
 pub(crate) struct Machine {
     /// The most by which a measured time can be wrong.
     pub(crate) tick: Nanos,
@@ -91,39 +95,50 @@ pub(crate) struct Machine {
     pub(crate) one_controller: bool,
 }
 
-/// Learns how quick the machine is, and keeps the waits to match.
-pub(crate) struct Pace {
-    /// The period to aim for. It has 3 % to spare, for calls that beat the quickest by a little.
-    period: Nanos,
-    machine: Machine,
-    /// The least time yet between two readings of the clock, with a GPIO call between them.
+/// The least times yet between two readings of the clock.
+struct Quickest {
+    /// With a GPIO call between them.
     span: Nanos,
-    /// The same with nothing between them.
+    /// With nothing between them.
     reading: Nanos,
     samples: u8,
+}
+
+impl Quickest {
+    const UNKNOWN: Self = Self {
+        span: 1_000_000_000,
+        reading: 1_000_000_000,
+        samples: 0,
+    };
+}
+
+/// Learns how quick the machine is, and keeps the waits to match.
+pub(crate) struct Pace {
+    period: Nanos,
+    machine: Machine,
+    quickest: Quickest,
+    /// With the present waits, a call must take this long for the minimums to be met.
+    relied_on: Nanos,
     waits: Waits,
 }
 
 impl Pace {
     pub(crate) fn new(frequency: Frequency) -> Self {
-        let period = frequency.period();
         Self {
-            period: period + period / 32,
+            period: frequency.period(),
             machine: Machine::default(),
-            span: i32::MAX.into(),
-            reading: i32::MAX.into(),
-            samples: 0,
+            quickest: Quickest::UNKNOWN,
+            relied_on: 0,
             waits: Waits::default(),
         }
     }
 
     /// Prepares for a transfer. What another clocksource measured is forgotten.
     pub(crate) fn begin(&mut self, machine: Machine) {
-        if machine.tick != self.machine.tick {
-            (self.span, self.reading, self.samples) = (i32::MAX.into(), i32::MAX.into(), 0);
+        if machine != self.machine {
+            (self.machine, self.quickest) = (machine, Quickest::UNKNOWN);
+            self.update();
         }
-        self.machine = machine;
-        self.update();
     }
 
     pub(crate) fn tick(&self) -> Nanos {
@@ -134,57 +149,58 @@ impl Pace {
         &self.waits
     }
 
-    /// Takes note of the time across one GPIO call. `reading` times the clock itself, if need be.
-    #[inline(always)]
-    pub(crate) fn learn(&mut self, span: Nanos, reading: impl FnOnce() -> Nanos) {
-        if self.samples < SAMPLES || span < self.span {
-            self.samples = self.samples.saturating_add(1);
-            self.span = self.span.min(span);
-            self.reading = self.reading.min(reading());
-            self.update();
-        }
+    /// Whether the time across one GPIO call is worth giving to [`Self::learn`].
+    pub(crate) fn is_news(&self, span: Nanos) -> bool {
+        span < self.quickest.span || self.quickest.samples < SAMPLES
     }
 
-    #[cold]
+    /// Takes note of two measurements, and returns whether the waits so far were long enough.
+    pub(crate) fn learn(&mut self, span: Nanos, reading: Nanos) -> bool {
+        let quickest = &mut self.quickest;
+        quickest.samples = quickest.samples.saturating_add(1);
+        quickest.span = quickest.span.min(span);
+        quickest.reading = quickest.reading.min(reading);
+
+        let sound = (span - quickest.reading).max(0) >= self.relied_on;
+        self.update();
+        sound
+    }
+
     fn update(&mut self) {
-        let Machine {
-            tick,
-            can_sleep,
-            one_controller,
-        } = self.machine;
+        let (machine, quickest) = (&self.machine, &self.quickest);
 
-        // Lower bounds on the two times. Where a call sleeps, its edge could be anywhere.
-        let measured = self.samples >= SAMPLES;
-        let span = if measured && !can_sleep {
-            (self.span - tick).max(0)
+        // Lower bounds on the time of a call with a reading, and without. Where a call sleeps, its
+        // edge could be anywhere within it.
+        let span = if quickest.samples >= SAMPLES && !machine.can_sleep {
+            (quickest.span - machine.tick).max(0)
         } else {
             0
         };
-        let call = if one_controller {
-            (span - self.reading - tick).max(0)
+        let call = if machine.one_controller {
+            (span - quickest.reading - machine.tick).max(0)
         } else {
             0
         };
-        let sure = call / 2;
+        let sure = call * 5 / 8;
+        let suffice =
+            |calls| sure >= PHASE && calls * sure >= PERIOD && calls * call >= self.period;
 
-        // Time that the calls and readings leave over is shared out, for the sake of slow edges.
-        let spare = self.period - 3 * self.span - 4 * (self.reading + tick);
+        // The time that the longest kind of bit leaves over is shared out, for slow edges.
+        let busy = 3 * quickest.span + 4 * (quickest.reading + machine.tick);
+        let spare = self.period - busy;
 
-        let enough = |calls: &u8| {
-            let calls = Nanos::from(*calls);
-            sure >= PHASE && calls * sure >= PERIOD && calls * call >= self.period
-        };
-        let slowest_bit = self.period.max(3 * self.span + 4 * self.reading) + 8 * tick;
-
+        self.relied_on = sure.min(AMPLE_CALL);
         self.waits = Waits {
             high: (PHASE - sure).max(spare / 2),
             hold: (DATA_HOLD - sure).max(spare / 4),
             setup: DATA_SETUP - sure,
             low: PHASE - sure,
-            period: (PERIOD - span / 2).max(self.period - span),
+            period: (PERIOD - sure).max(self.period - span),
             condition: CONDITION.max(self.period / 4),
-            enough_calls: [2, 3].into_iter().find(enough).unwrap_or(u8::MAX),
-            brief: !can_sleep && 10 * slowest_bit <= LONGEST_HOLD,
+            two_calls_do: suffice(2),
+            three_calls_do: suffice(3),
+            brief: !machine.can_sleep
+                && 10 * (self.period.max(busy) + 4 * machine.tick) <= LONGEST_HOLD,
         };
     }
 }

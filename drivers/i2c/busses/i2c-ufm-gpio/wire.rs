@@ -7,7 +7,7 @@
 
 use crate::{
     message::Write,
-    pace::{Frequency, Machine, Pace, COARSEST_TICK},
+    pace::{Frequency, Machine, Pace},
     port::{Nanos, Port},
 };
 use kernel::{
@@ -17,6 +17,8 @@ use kernel::{
 
 /// A device may reset its interface when a line has been low for this long.
 const TIME_OUT: Nanos = 25_000_000;
+/// The coarsest clock that times short waits better than `udelay()`.
+const COARSEST_TICK: Nanos = 2_000;
 
 /// What lasts from one transfer to the next.
 pub(crate) struct Wire {
@@ -36,7 +38,7 @@ impl Wire {
 
     /// Makes one transfer, and ends it with a STOP whatever goes wrong.
     ///
-    /// Fails with [`EIO`] if a device may have timed out, or with the error of a GPIO call.
+    /// Fails with [`EIO`] if a device may have missed it, or with the error of a GPIO call.
     pub(crate) fn send<'a>(
         &mut self,
         port: &impl Port,
@@ -54,7 +56,7 @@ impl Wire {
             sda: true,
             rose: None,
             both_high: 0,
-            stalled: false,
+            spoilt: false,
         };
         // Normally the first of these has nothing to do.
         transfer.stop()?;
@@ -71,12 +73,12 @@ struct Transfer<'a, P> {
     idle: &'a mut bool,
     /// The level of the data line.
     sda: bool,
-    /// A reading of the clock from after the last edge, if there is one.
+    /// A reading of the clock from after the last rise, if there is one.
     rose: Option<Nanos>,
     /// When both lines were last known to be high.
     both_high: Nanos,
-    /// Whether a line may have been low for too long in this burst.
-    stalled: bool,
+    /// Whether this burst may have been too slow or too quick for a device.
+    spoilt: bool,
 }
 
 impl<P: Port> Transfer<'_, P> {
@@ -118,75 +120,74 @@ impl<P: Port> Transfer<'_, P> {
             this.timed_bit(false)?;
             this.delay(this.pace.waits().condition);
             this.set_sda(true)?;
-            (*this.idle, this.rose) = (true, None);
+            *this.idle = true;
+            this.note_both_high(this.port.now());
             Ok(())
         })
     }
 
-    /// Runs `edges`, which must leave both lines high, and fails if a line was low for too long.
+    /// Runs `edges`, which must end in [`Self::note_both_high`], and fails if they were spoilt.
     #[inline(always)]
     fn burst(&mut self, edges: impl FnOnce(&mut Self) -> Result) -> Result {
         let port = self.port;
         port.offer_cpu();
         let _held = self.pace.waits().brief.then(|| port.hold_cpu());
 
-        self.stalled = false;
+        self.spoilt = false;
         self.both_high = port.now();
-        self.rose.get_or_insert(self.both_high);
         edges(self)?;
-        let end = *self.rose.get_or_insert_with(|| port.now());
-        self.note_both_high(end);
 
-        if self.stalled {
+        if self.spoilt {
             return Err(EIO);
         }
         Ok(())
     }
 
-    fn note_both_high(&mut self, now: Nanos) {
-        self.stalled |= now - self.both_high + self.pace.tick() >= TIME_OUT;
-        self.both_high = now;
-    }
-
     /// Eight bits, the highest first, and a ninth that is high.
+    #[inline(always)]
     fn byte(&mut self, byte: u8) -> Result {
-        // One bit of each byte is timed, so that a CPU that speeds up is soon noticed.
-        self.timed_bit(byte & 0x80 != 0)?;
+        let levels = (0..8).rev().map(|place| (byte >> place) & 1 != 0);
 
-        let bits = (u32::from(byte) << 1) | 1;
-        for place in (0..8).rev() {
-            let level = (bits >> place) & 1 != 0;
-            let calls = 2 + u8::from(level != self.sda);
-            if calls >= self.pace.waits().enough_calls {
-                self.untimed_bit(level)?;
+        if self.pace.waits().two_calls_do {
+            for level in levels {
+                self.fall(level)?;
+                self.port.set_scl(true)?;
+            }
+            self.fall(true)?;
+            return self.rise(self.port.now());
+        }
+
+        for level in levels {
+            if level != self.sda && self.pace.waits().three_calls_do {
+                self.fall(level)?;
+                self.port.set_scl(true)?;
+                self.rose = None;
             } else {
                 self.timed_bit(level)?;
             }
         }
-        Ok(())
+        self.timed_bit(true)
     }
 
-    /// One clock, on a machine whose GPIO calls are all the delay that it needs.
+    /// The first half of a clock, where the GPIO calls are all the delay that it needs.
     #[inline(always)]
-    fn untimed_bit(&mut self, level: bool) -> Result {
-        self.rose = None;
+    fn fall(&mut self, level: bool) -> Result {
         self.port.set_scl(false)?;
         if level != self.sda {
             self.set_sda(level)?;
         }
-        self.port.set_scl(true)
+        Ok(())
     }
 
     /// One clock, with every wait.
     #[inline(always)]
     fn timed_bit(&mut self, level: bool) -> Result {
-        let port = self.port;
-        let rose = self.rose.unwrap_or_else(|| port.now());
+        let rose = self.rose.unwrap_or_else(|| self.port.now());
 
         if self.pace.waits().high > 0 {
             self.wait(rose, self.pace.waits().high);
         }
-        port.set_scl(false)?;
+        self.port.set_scl(false)?;
         if level == self.sda {
             self.delay(self.pace.waits().low);
         } else {
@@ -194,19 +195,36 @@ impl<P: Port> Transfer<'_, P> {
             self.set_sda(level)?;
             self.delay(self.pace.waits().setup);
         }
-        let before = self.wait(rose, self.pace.waits().period);
-        port.set_scl(true)?;
-        let after = port.now();
+        self.rise(self.wait(rose, self.pace.waits().period))
+    }
+
+    /// Raises the clock line and times the call. `before` must have only just been read.
+    #[inline(always)]
+    fn rise(&mut self, before: Nanos) -> Result {
+        self.port.set_scl(true)?;
+        let after = self.port.now();
 
         self.rose = Some(after);
-        self.pace.learn(after - before, || {
-            let first = port.now();
-            port.now() - first
-        });
-        if level {
+        if self.pace.is_news(after - before) {
+            self.learn(after - before);
+        }
+        if self.sda {
             self.note_both_high(after);
         }
         Ok(())
+    }
+
+    #[cold]
+    fn learn(&mut self, span: Nanos) {
+        let first = self.port.now();
+        self.spoilt |= !self.pace.learn(span, self.port.now() - first);
+    }
+
+    /// Ends a stretch in which a line was low.
+    #[inline(always)]
+    fn note_both_high(&mut self, now: Nanos) {
+        self.spoilt |= now - self.both_high + self.pace.tick() >= TIME_OUT;
+        self.both_high = now;
     }
 
     #[inline(always)]

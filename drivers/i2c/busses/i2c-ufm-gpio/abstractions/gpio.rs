@@ -60,13 +60,18 @@ impl Output {
     /// Drives the line to a logical level.
     #[inline(always)]
     pub(crate) fn set(&self, high: bool) -> Result {
-        to_result(if self.can_sleep {
+        let status = if self.can_sleep {
             // SAFETY: By the invariant, the descriptor is valid.
             unsafe { helpers::gpiod_set_value_cansleep(self.desc, high.into()) }
         } else {
             // SAFETY: By the invariant, the descriptor is valid.
             unsafe { helpers::gpiod_set_value(self.desc, high.into()) }
-        })
+        };
+        // `to_result()` is not inlined, and this is called for every edge.
+        match status {
+            0 => Ok(()),
+            _ => to_result(status),
+        }
     }
 }
 
