@@ -5,7 +5,7 @@ import subprocess
 import sys
 from pathlib import Path
 
-from bench import cpu, scale, wire
+from bench import cpu, scale, ufm, wire
 from bench.common import OURS, PCA963X, PCA995X, Row, boot, report
 from rig import stock
 
@@ -28,6 +28,7 @@ def main() -> None:
         "wire": (wire.run, ()),
         "cpu": (cpu.run, cpu.QEMU),
         "scale": (scale.run, cpu.QEMU),
+        "ufm": (ufm.run, ufm.QEMU),
     }
     chosen = sys.argv[1:] or list(benchmarks)
     if not benchmarks.keys() >= set(chosen):
