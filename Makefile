@@ -16,7 +16,7 @@ export T ARGS
 module: ## Build both modules for the built kernel in KDIR=, with your toolchain
 	+@scripts/install/build-module "$(KDIR)"
 
-demo: ## Boot QEMU with five simulated chips, and show them working
+demo: ## Boot QEMU with simulated chips, and show them working
 	@$(STOCK) python3 -m demo
 
 test: ## Run KUnit and the end-to-end tests; T=NAME for some, READINGS=kind or harsh

@@ -1,2 +1,2 @@
 # SPDX-License-Identifier: GPL-2.0
-"""`make demo`: five simulated chips, a tour of what they do, and a shell."""
+"""`make demo`: simulated chips, a tour of what they do, and a shell."""

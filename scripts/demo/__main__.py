@@ -10,9 +10,9 @@ import tty
 from contextlib import closing, suppress
 from shutil import get_terminal_size
 
-from demo import panel
-from demo.tour import STRIPS, TOUR, Step
-from rig import stock
+from demo import film, panel
+from demo.tour import STRIPS, TOUR, WALL, Step
+from rig import build, stock
 from rig.board import Board, Chip
 from rig.sim import Bus
 
@@ -20,18 +20,19 @@ LEDS = "/sys/class/leds"
 FRAME_SECONDS = 0.04
 
 
-def play(bus: Bus, step: Step, bold: bool) -> None:
-    print(f"\n\033[1m{step.caption}\033[0m" if bold else f"\n{step.caption}")
+def play(bus: Bus, step: Step, live: bool) -> None:
+    print(f"\n\033[1m{step.caption}\033[0m" if live else f"\n{step.caption}")
     for command in step.commands:
         print(f"  # {command}")
-        output = bus.guest.sh(f"cd {LEDS} && {command}")
+        background = " >/dev/null 2>&1 &" if live and step.lasts else ""
+        output = bus.guest.sh(f"cd {LEDS}; {command}{background}")
         if command.startswith("cat"):
             print(*(f"  {line}" for line in output.splitlines()), sep="\n")
 
 
 def print_tour(bus: Bus) -> None:
     for step in TOUR:
-        play(bus, step, bold=False)
+        play(bus, step, live=False)
         for strip in STRIPS:
             Chip(bus, strip.address).finish()
         print("", *panel.rows(bus, in_color=False), sep="\n")
@@ -40,7 +41,7 @@ def print_tour(bus: Bus) -> None:
 def show_tour(bus: Bus) -> None:
     print("Press Enter to skip ahead, or Ctrl-C to stop.")
     for step in TOUR:
-        play(bus, step, bold=True)
+        play(bus, step, live=True)
         end = time.monotonic() + step.seconds
         while time.monotonic() < end:
             panel.draw(bus)
@@ -73,8 +74,11 @@ def run_shell(bus: Bus) -> None:
 
 
 def main() -> None:
-    with closing(stock.boot()) as guest:
-        bus = Board(guest).bus(*(strip.node() for strip in STRIPS))
+    player = stock.kernel().program(build.TOP / "samples/programs/play.c")
+    with closing(stock.boot([(player, "bin/play")])) as guest:
+        guest.sh(": >/tmp/film.rgb")
+        guest.write("/tmp/film.rgb", film.frames())
+        bus = Board(guest).bus(*(strip.node() for strip in STRIPS + WALL))
         print(f"Linux {guest.sh('uname -r')} is running, with {len(guest.ls(LEDS))} LEDs.")
         if not (sys.stdin.isatty() and sys.stdout.isatty()):
             print_tour(bus)

@@ -6,7 +6,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from shutil import get_terminal_size
 
-from demo.tour import STRIPS, Strip
+from demo import film
+from demo.tour import STRIPS, WALL, Strip
 from rig.sim import FULL, Bus, Light
 from rig.tree import AMBER, BLUE, GREEN, RED, WHITE
 
@@ -17,7 +18,7 @@ TINTS = {
     BLUE: (0.0, 0.0, 1.0),
     AMBER: (1.0, 0.45, 0.0),
 }
-HEIGHT = len(STRIPS) + 3
+HEIGHT = len(STRIPS) + film.HEIGHT + 3
 SHADES = ".:-=+*#%@"
 
 
@@ -43,7 +44,7 @@ def _dot(color: list[float], in_color: bool) -> str:
 
 
 def rows(bus: Bus, in_color: bool) -> list[str]:
-    """A line for each chip, and one for the bus."""
+    """A line for each chip or row of the wall, and one for the bus."""
     light = bus.light()
     lines = []
     for strip in STRIPS:
@@ -51,6 +52,11 @@ def rows(bus: Bus, in_color: bool) -> list[str]:
         names = f"{strip.name}0-{len(leds) - 1}"
         dots = " ".join(_dot(color, in_color) for color in leds)
         lines.append(f"  {strip.part.upper():9} {strip.address:02x}  {names:10} {dots}")
+    for left, right in zip(WALL[::2], WALL[1::2], strict=True):
+        leds = _mix(left, light[left.address]) + _mix(right, light[right.address])
+        dots = " ".join(_dot(color, in_color) for color in leds)
+        place = f"{left.address:02x} {right.address:02x}"
+        lines.append(f"  {left.part.upper():9} {place} {'wall':8} {dots}")
     return [*lines, f"  {bus.counters()['bytes']} bytes on the bus"]
 
 

@@ -3,6 +3,7 @@
 
 from typing import NamedTuple
 
+from demo import film
 from rig import tree
 from rig.tree import AMBER, BLUE, GREEN, RED, WHITE
 
@@ -18,6 +19,7 @@ class Strip(NamedTuple):
     name: str
     colors: tuple[int, ...]
     microamp: int | None = 18_000
+    group: int | None = None
 
     def node(self) -> str:
         width = len(self.colors)
@@ -31,7 +33,7 @@ class Strip(NamedTuple):
                 colors = dict(enumerate(self.colors, first))
                 children.append(tree.multi_led(colors, body, "default-intensity = <255>;"))
         settings = "nxp,rext-ohms = <1000>;" if self.microamp else ""
-        settings += "nxp,group-addresses = <0x60>;" * (self.channels == 24)
+        settings += f"nxp,group-addresses = <{self.group}>;" if self.group else ""
         return tree.chip(self.part, self.address, settings, *children)
 
 
@@ -39,15 +41,19 @@ STRIPS = [
     Strip("pcu9654", 0x11, 8, "red", (RED,), microamp=None),
     Strip("pcu9655", 0x12, 16, "amber", (AMBER,), microamp=None),
     Strip("pcu9955a", 0x13, 12, "glow", RGB, microamp=57_375),
-    Strip("pcu9956a", 0x14, 24, "rgb", RGB),
-    Strip("pca9956a", 0x15, 24, "white", (WHITE,)),
+    Strip("pcu9956a", 0x14, 24, "rgb", RGB, group=0x60),
+    Strip("pca9956a", 0x15, 24, "white", (WHITE,), group=0x60),
 ]
+WALL = [Strip("pcu9956a", 0x20 + n, 24, f"wall{n}-", RGB, group=0x61) for n in range(8)]
+"""Two of these chips make a row of the picture."""
 
 
 class Step(NamedTuple):
     caption: str
     commands: list[str]
     seconds: float = 2.5
+    lasts: bool = False
+    """Whether the commands take those seconds themselves."""
 
 
 def _chip(address: int, file: str) -> str:
@@ -112,6 +118,12 @@ TOUR = [
             "echo heartbeat > red7/trigger",
         ],
         4,
+    ),
+    Step(
+        "A film plays across eight chips. Each picture is one write, and one transfer.",
+        [f"play {_chip(0x61, 'wall')} {film.RATE} </tmp/film.rgb"],
+        film.SECONDS,
+        lasts=True,
     ),
     Step(
         "A readable part reports a broken LED. Here the simulator cuts a wire.",

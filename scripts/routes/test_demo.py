@@ -15,6 +15,9 @@ def test_with_no_terminal_it_prints_the_tour():
     )
     assert "red0-7     @ * = . . . . ." in tour.stdout
     assert "open-circuit\n  okay" in tour.stdout
+    # The film's last picture has a wave, which crosses every row.
+    last_rows = [line for line in tour.stdout.splitlines() if " wall " in line][-4:]
+    assert ["#" in row for row in last_rows] == [True] * 4
     assert "\033" not in tour.stdout
 
 

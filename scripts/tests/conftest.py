@@ -35,6 +35,7 @@ def build_guest():
             (kernel.module(Path(__file__).with_name("board_file"), "board_file"), "lib/board_file.ko"),
             (plain.result(), "lib/plain/leds-pcx99xx.ko"),
             (kernel.program(build.TOP / "samples/programs/comet.c"), "bin/comet"),
+            (kernel.program(build.TOP / "samples/programs/play.c"), "bin/play"),
         ]
     return str(kernel.image), str(build.initramfs(kernel, files, Path(tempfile.mkdtemp())))
 

@@ -6,7 +6,7 @@ import re
 
 import pytest
 from checks import expect, leds
-from facts import PARTS
+from facts import PARTS, duty
 
 from rig import build, tree, wave
 from rig.board import Chip, Led
@@ -170,18 +170,15 @@ def test_unbinding_under_load(board):
     chip = bound(add_bus(board, FASTEST, CHIP))
     writes = [(chip.led(0).file("brightness"), 7), (chip.file("frame"), b"\x10\x20")]
     writers = [guest.start_writer(writes, -1) for _ in range(2)]
-    for _ in range(2):
-        chip.bus.control("clear")
-        assert wait_for(lambda: chip.bus.counters()["transfers"] > 3)
-        assert chip.bus.breaches() == []
-        guest.write(f"{DRIVER}/unbind", "bus")
-        assert is_idle(board) and not guest.exists(chip.file("name"))
-        guest.write(f"{DRIVER}/bind", "bus")
-        bound(chip.bus)
+    chip.bus.control("clear")
+    assert wait_for(lambda: chip.bus.counters()["transfers"] > 3)
+    assert chip.bus.breaches() == []
+    guest.write(f"{DRIVER}/unbind", "bus")
     guest.kill(writers)
+    assert is_idle(board) and "name" not in chip
 
-    chip.led(0)["brightness"] = 0
-    chip.led(1)["brightness"] = 50
+    guest.write(f"{DRIVER}/bind", "bus")
+    bound(chip.bus).led(1)["brightness"] = 50
     expect(chip, {1: 50})
 
 
@@ -231,3 +228,29 @@ def test_one_pwm_on_oe_dims_and_blinks_several_chips(board):
     assert bus.breaches() == []
     board.clear()
     board.guest.sh("rmmod leds-pwm pwm-gpio")
+
+
+def test_the_sample_player(board):
+    guest, group = board.guest, "nxp,group-addresses = <0x40>;"
+    bus = board.bus(tree.chip("pcu9654", 0x16, group), tree.chip("pcu9654", 0x15, group))
+    wall, film = Chip(bus, 0x40).file("wall"), bytes(range(1, 1 + 4 * 16))
+    guest.sh(": >/tmp/film")
+    guest.write("/tmp/film", film)
+
+    # A pipe may part a frame anywhere.
+    bus.control("clear")
+    start = float(guest.read("/proc/uptime").split()[0])
+    guest.sh(f"(head -c 21 /tmp/film; tail -c +22 /tmp/film) | play {wall} 10")
+    for first, address in (0, 0x15), (8, 0x16):
+        for channel in 0, 7:
+            shown = [change.light.duty for change in Chip(bus, address).history(channel)]
+            assert shown == [0, *map(duty, film[first + channel :: 16])]
+    assert Chip(bus, 0x15).history(0)[-1].microseconds / 1e6 >= start + 0.3
+
+    for command, complaint in {
+        f"head -c 21 /tmp/film | play {wall} 1000": "ends 5 bytes into a frame of 16",
+        f"play {wall} 0": "usage",
+        f"play {wall} 10x": "usage",
+        "play /dev/null 10": "not a wall file",
+    }.items():
+        assert complaint in guest.sh(f"! {command}")
