@@ -15,6 +15,7 @@ from rig.sim import READINGS
 
 pytest.register_assert_rewrite("checks", "oracle")
 
+HERE = Path(__file__).parent
 CMDLINE = "kunit.autorun=0 kasan_multi_shot rcupdate.rcu_expedited=1 suspend.pm_test_delay=0"
 SOAK = os.environ.get("SOAK")
 if SOAK:
@@ -24,18 +25,18 @@ if SOAK:
 def build_guest():
     """Builds all that the guest needs, and returns the paths of its kernel and initramfs."""
     kernel = build.Kernel.configured("base", "debug", "neighbours")
-    no_multicolor = f"KCFLAGS=-include {Path(__file__).with_name('no_multicolor.h')}"
+    no_multicolor = f"KCFLAGS=-include {HERE / 'no_multicolor.h'}"
     with ThreadPoolExecutor() as pool:
         driver = pool.submit(kernel.driver, "CONFIG_LEDS_PCX99XX_KUNIT_TEST=y")
         plain = pool.submit(kernel.driver, no_multicolor, variant="-plain")
+        adapter = pool.submit(kernel.adapter, "CONFIG_I2C_UFM_GPIO_KUNIT_TEST=y")
         files = [
             *build.as_modules([kernel.simulator(), driver.result(), *kernel.own_modules()]),
-            (
-                kernel.module(Path(__file__).with_name("board_file"), "board_file"),
-                "lib/board_file.ko",
-            ),
+            (adapter.result(), "lib/i2c-ufm-gpio.ko"),
+            *build.as_modules([kernel.module(HERE / "board_file", "board_file")]),
             (plain.result(), "lib/plain/leds-pcx99xx.ko"),
             (kernel.program(build.TOP / "samples/programs/comet.c"), "bin/comet"),
+            (kernel.program(build.TOP / "samples/programs/play.c"), "bin/play"),
         ]
     return str(kernel.image), str(build.initramfs(kernel, files, Path(tempfile.mkdtemp())))
 
@@ -112,7 +113,7 @@ def boot(config, *qemu):
     chosen = config.option.keyword or SOAK
     cmdline = CMDLINE if chosen else f"{CMDLINE} stack_depot_disable=on"
     guest = Guest(*map(Path, config.guest_files), cmdline, qemu)
-    guest.insmod("pcx99xx-sim", "led-class-multicolor", "leds-pcx99xx")
+    guest.insmod("pcx99xx-sim", "led-class-multicolor", "leds-pcx99xx", "i2c-ufm-gpio")
     return guest
 
 
