@@ -5,7 +5,7 @@ import subprocess
 import sys
 from pathlib import Path
 
-from bench import cpu, scale, ufm, wire
+from bench import cpu, scale, stack, ufm, wire
 from bench.common import OURS, PCA963X, PCA995X, Row, boot, report
 from rig import stock
 
@@ -31,12 +31,13 @@ def main() -> None:
         "ufm": (ufm.run, ufm.QEMU),
     }
     chosen = sys.argv[1:] or list(benchmarks)
-    if not benchmarks.keys() >= set(chosen):
-        sys.exit(f"error: the benchmarks are {', '.join(benchmarks)}")
+    if not benchmarks.keys() >= set(chosen) - {"stack"}:
+        sys.exit(f"error: the benchmarks are {', '.join(benchmarks)} and stack")
     met = True
-    for run, qemu in map(benchmarks.__getitem__, chosen):
+    for run, qemu in (benchmarks[name] for name in chosen if name != "stack"):
         with boot(qemu) as board:
             met &= run(board)
+    met &= stack.run(stock.our_modules()[1])
     sizes()
     sys.exit(None if met else "error: a target was missed")
 

@@ -36,8 +36,11 @@ def report(title: str, heads: Sequence[str], rows: Sequence[Row]) -> bool:
 def boot(qemu: Sequence[str] = ()) -> Iterator[Board]:
     kernel = stock.kernel()
     mainline = [kernel.mainline_driver(name) for name in (PCA995X, PCA963X)]
+    floor = kernel.module(Path(__file__).with_name("floor"), "floor")
     pace = kernel.program(Path(__file__).with_name("pace.c"))
-    guest = stock.boot([(pace, "bin/pace")], qemu=qemu, extra_modules=["regmap-i2c", *mainline])
+    guest = stock.boot(
+        [(pace, "bin/pace")], qemu=qemu, extra_modules=["regmap-i2c", *mainline, floor]
+    )
     with closing(guest):
         yield Board(guest)
 

@@ -78,10 +78,15 @@ def measure(board: Board, count: int) -> Figures:
     if len(guest.ls("/sys/class/leds")) != 24 * count:
         raise RuntimeError("some LEDs are missing")
 
-    each = cpu.instructions(guest, 2400 // count, 1, "frame", [c.file("frame") for c in chips])
-    group = cpu.instructions(guest, 4800 // count, 1, "frame", [Chip(bus, GROUP).file("frame")])
+    each = cpu.instructions(guest, 2400 // count, 1, "24", [c.file("frame") for c in chips])
+    group = cpu.instructions(guest, 4800 // count, 1, "24", [Chip(bus, GROUP).file("frame")])
     if sum(light[23].duty == (11 + 23) * 256 for light in bus.light().values()) != count:
         raise RuntimeError("a chip missed the last frame")
+    # Every chip of the tree has its place on the wall, bound or not.
+    bus.control("clear")
+    Chip(bus, GROUP)["wall"] = bytes(n % 23 + 100 for n in range(24 * len(ADDRESSES)))
+    if (bus.counters()["bytes"], bus.counters()["transfers"]) != (26 * count, 1):
+        raise RuntimeError(f"the wall is not 26 bytes a chip in one transfer: {bus.counters()}")
     figures = [own * 1e6, core * 1e6, each, group]
     running = threads(guest)
     board.clear()

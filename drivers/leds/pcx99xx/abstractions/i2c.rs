@@ -17,7 +17,7 @@ use kernel::{
 };
 
 /// The most messages that [`Adapter::write`] can send without allocating.
-pub(crate) const FEW_MESSAGES: usize = 32;
+pub(crate) const FEW_MESSAGES: usize = 16;
 
 /// The most data bytes in an SMBus block.
 pub(crate) const SMBUS_BLOCK: usize = bindings::I2C_SMBUS_BLOCK_MAX as usize;
@@ -174,11 +174,12 @@ impl Adapter {
         mut contents: impl Iterator<Item = (u8, &'a [u8])>,
     ) -> Result<Delta> {
         let flags = u32::from(ignore_nak) * bindings::I2C_M_IGNORE_NAK;
-        let (mut few, mut many) = ([bindings::i2c_msg::default(); FEW_MESSAGES], KVVec::new());
+        let mut few = [bindings::i2c_msg::default(); FEW_MESSAGES];
+        let mut many;
         let messages = match few.get_mut(..count) {
             Some(messages) => messages,
             None => {
-                many.extend_with(count, bindings::i2c_msg::default(), GFP_KERNEL)?;
+                many = KVVec::from_elem(bindings::i2c_msg::default(), count, GFP_KERNEL)?;
                 &mut many
             }
         };

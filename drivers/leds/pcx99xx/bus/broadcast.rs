@@ -161,8 +161,9 @@ impl Broadcast {
                 };
                 member.take_frame(offset.saturating_sub(start), frame);
                 // One that must first wake or recover is served alone.
-                match member.chip.plan() {
-                    Some(plan) => Ok(plans.push_within_capacity((member.place, plan))?),
+                let mut plan = Plan::EMPTY;
+                match member.chip.plan(&mut plan) {
+                    Some(()) => Ok(plans.push_within_capacity((member.place, plan))?),
                     None => member.chip.flush(),
                 }
             },
@@ -259,14 +260,15 @@ impl Broadcast {
         let may_fill = map
             .bank(map.pwm)
             .all(|register| disputed.get(register).is_none());
-        let plan = Request {
+        let mut plan = Plan::EMPTY;
+        Request {
             map,
             known,
             wanted,
             limits: *limits,
             may_fill,
         }
-        .plan();
+        .plan(&mut plan);
         let result = self.transfer(bus, plan.messages().map(|message| (self.address, message)));
 
         bus.for_each(

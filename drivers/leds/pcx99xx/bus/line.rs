@@ -26,6 +26,8 @@ pub(super) struct Wire {
     pub(super) seats: KVec<Seat>,
     /// Whether it also leads to another driver's device.
     pub(super) foreign: bool,
+    /// Whether an overlay has added a second chip, which has not been started yet.
+    pub(super) newly_shared: bool,
 }
 
 /// Whoever holds its mutex can be sure that the line is not being pulsed for several chips.
@@ -61,11 +63,7 @@ impl Tap {
         let mut wire = this.wire.lock();
         let line = match wire.line.clone() {
             Some(line) => {
-                // An overlay has added a second chip. If the first is asleep, it must pulse RESET
-                // now, before the second is set up, and it will not sleep again.
-                for first in wire.seats.iter().filter(|_| line.share()) {
-                    let _ = first.with_chip(|chip| chip.flush());
-                }
+                wire.newly_shared |= line.share();
                 line
             }
             None => {

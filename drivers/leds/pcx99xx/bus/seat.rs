@@ -92,6 +92,7 @@ impl Seat {
 
     /// Looks for faults on behalf of anyone. No LED shows it, and all such readers together get a
     /// tenth of the bus's time. They wait for their turn, and share a check that began meanwhile.
+    #[inline(never)]
     pub(crate) fn check_gently(&self) -> Result<Report> {
         let arrival = now();
         loop {
@@ -132,8 +133,8 @@ impl Seat {
             .with(self.place, |member| f(&mut member.chip));
     }
 
-    /// Puts the chip on its bus, and starts it.
-    pub(crate) fn start(&self, chip: Chip, lamps: Arc<dyn Lamps>) -> Result {
+    /// Puts a chip that is not started yet on its bus.
+    pub(crate) fn insert(&self, chip: Chip, lamps: Arc<dyn Lamps>) -> Result {
         let member = KBox::new(
             Member {
                 place: self.place,
@@ -142,11 +143,22 @@ impl Seat {
             },
             GFP_KERNEL,
         )?;
-        let _wire = self.reset.as_ref().map(|wire| wire.lock());
-        let mut bus = self.bus.lock();
-        bus.insert(member)?;
-        bus.with(self.place, |member| member.chip.start())
-            .ok_or(ENODEV)?
+        self.bus.lock().insert(member)
+    }
+
+    /// Starts it.
+    #[inline(never)]
+    pub(crate) fn start(&self) -> Result {
+        let mut wire = self.reset.as_ref().map(|wire| wire.lock());
+        // A chip that fell asleep with the line to itself must pulse RESET now, before this one is
+        // set up. It will not sleep again.
+        if let Some(wire) = wire.as_mut().filter(|wire| wire.newly_shared) {
+            wire.newly_shared = false;
+            for seat in &wire.seats {
+                let _ = seat.with_chip(Chip::flush);
+            }
+        }
+        self.with_chip(Chip::start)
     }
 
     /// Stops the chip, and takes it off its bus.

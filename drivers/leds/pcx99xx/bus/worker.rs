@@ -17,7 +17,7 @@ use kernel::{
     impl_has_delayed_work, new_delayed_work,
     prelude::*,
     sync::{
-        atomic::{Atomic, Full},
+        atomic::{Atomic, Full, Relaxed},
         new_mutex, Arc, Mutex, MutexGuard,
     },
     time::{delay::fsleep, msecs_to_jiffies, Delta},
@@ -152,7 +152,13 @@ impl WorkItem<WORKER> for Bus {
 
     fn run(this: Arc<Self>) {
         // Whatever changes after this has the worker run again.
-        let words = this.changed.each_ref().map(|word| word.xchg(0, Full));
+        let words = this
+            .changed
+            .each_ref()
+            .map(|word| match word.load(Relaxed) {
+                0 => 0,
+                _ => word.xchg(0, Full),
+            });
         let changed = |address: u8| {
             let word = words.get(usize::from(address / 32));
             word.is_some_and(|word| (word >> (address % 32)) & 1 != 0)

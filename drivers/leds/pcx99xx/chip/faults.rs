@@ -177,6 +177,7 @@ impl Report {
     }
 
     /// Checks a chip that is up to date.
+    #[inline(never)]
     pub(super) fn update(
         &mut self,
         check: Check,

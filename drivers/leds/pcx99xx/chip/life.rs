@@ -13,7 +13,7 @@ use crate::{
     light::state::State,
     part::{channels::Channels, values::Registers},
     wire::{
-        image::{Image, Role},
+        image::Role,
         link::Link,
         plan::{Limits, Plan},
         render::{Scene, View},
@@ -224,27 +224,26 @@ impl Chip {
         };
         let changes = settings.with_followers(changes);
         self.scene(&state, self.everything())
-            .render_channels(changes, levels, |_, _| {});
+            .render_levels(changes, levels);
         Need::Levels {
             all: settings.declared.without(changes).is_empty(),
         }
     }
 
-    /// The plan that brings the chip up to date at one STOP, for someone else to send, if one can.
+    /// Plans how to bring the chip up to date at one STOP, if that can be. Someone must send it.
     #[inline(never)]
-    pub(crate) fn plan(&mut self) -> Option<Plan> {
+    pub(crate) fn plan(&mut self, plan: &mut Plan) -> Option<()> {
         let mut wanted = Registers::EMPTY;
         match self.is_steady().then(|| self.observe(Some(&mut wanted)))? {
             Need::Levels { .. } => {}
             Need::Everything => {
-                let simple;
-                (wanted, simple) = self.target();
-                self.current = simple;
-                simple.then_some(())?;
+                (wanted, self.current) = self.target();
+                self.current.then_some(())?;
             }
             Need::Sleep => return None,
         }
-        Some(self.shadow.plan(&wanted, false))
+        self.shadow.plan(&wanted, false, plan);
+        Some(())
     }
 
     /// Notes how a plan went that was sent on the chip's behalf.
@@ -283,14 +282,12 @@ impl Chip {
     }
 
     /// Switches every output off, and only then the oscillator.
-    #[inline(never)]
     fn sleep(&mut self) -> Result {
         if !self.asleep {
             self.show(View::leaving(Channels::NONE))?;
             self.asleep = true;
         }
-        self.shadow
-            .sync(&Image::asleep(self.controls.settings.part.map))
+        self.shadow.blank(true)
     }
 
     /// Notes how some traffic went. After a failure, the timer tries again until all is well.
@@ -313,6 +310,7 @@ impl Chip {
         })
     }
 
+    #[inline(never)]
     fn complain(&mut self, message: kernel::fmt::Arguments<'_>) {
         if self.retry.may_log(now()) {
             dev_err!(self.controls.dev, "{message}\n");

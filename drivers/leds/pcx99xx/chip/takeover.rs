@@ -13,11 +13,12 @@ use crate::{
         settings::Settings,
         values::Registers,
     },
-    wire::{image::Image, shadow::Shadow},
+    wire::shadow::Shadow,
 };
 use kernel::prelude::*;
 
 /// Makes the first transfers, and explains why if they fail.
+#[inline(never)]
 pub(super) fn begin(controls: &Controls, shadow: &mut Shadow, wiring: &Wiring) -> Result {
     let (dev, part) = (&controls.dev, controls.settings.part);
     let mut result = attempt(controls, shadow, wiring);
@@ -59,8 +60,9 @@ pub(super) fn begin(controls: &Controls, shadow: &mut Shadow, wiring: &Wiring) -
     })
 }
 
+/// Reads a chip that may have light to go on with, and says whether it has.
 #[inline(never)]
-fn attempt(controls: &Controls, shadow: &mut Shadow, wiring: &Wiring) -> Result {
+fn carry_on(controls: &Controls, shadow: &mut Shadow) -> Result<bool> {
     let (settings, map) = (&controls.settings, controls.settings.part.map);
     // An LED that is to start lit must not go dark first, if it is lit already.
     let on = settings.with_followers(controls.state().lit());
@@ -74,14 +76,21 @@ fn attempt(controls: &Controls, shadow: &mut Shadow, wiring: &Wiring) -> Result 
             adopt(settings, &mut found, lit, &mut controls.state());
             let undisturbed = lit.without(found.graded(map));
             shadow.adopt(found, undisturbed);
-            return Ok(());
+            return Ok(true);
         }
+    }
+    Ok(false)
+}
+
+fn attempt(controls: &Controls, shadow: &mut Shadow, wiring: &Wiring) -> Result {
+    if carry_on(controls, shadow)? {
+        return Ok(());
     }
     // It may have slept under its last owner, which only a reset undoes.
     if let Some(line) = wiring.own_reset() {
         line.pulse()?;
     }
-    shadow.write(&Image::blank(map).registers, false)
+    shadow.blank(false)
 }
 
 /// The duty that a chip gives a channel, before any group dimming.

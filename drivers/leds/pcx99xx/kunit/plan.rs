@@ -31,6 +31,12 @@ const FREE: Limits = Limits {
     messages: 32,
 };
 
+fn planned(request: &Request<'_>) -> Plan {
+    let mut plan = Plan::EMPTY;
+    request.plan(&mut plan);
+    plan
+}
+
 /// Bytes on the wire, and messages.
 fn size(plan: &Plan) -> (usize, usize) {
     let bytes = plan.messages().map(|message| 1 + message.0.len()).sum();
@@ -183,16 +189,13 @@ mod tests {
         let size = |pwm: fn(u8) -> u8| {
             let level = |register: u8| register.checked_sub(0x0a).filter(|&n| n < 24).map(pwm);
             let wanted = &Registers::from_fn(map, level);
-            size(
-                &Request {
-                    map,
-                    known: &known,
-                    wanted,
-                    limits: FREE,
-                    may_fill: true,
-                }
-                .plan(),
-            )
+            size(&planned(&Request {
+                map,
+                known: &known,
+                wanted,
+                limits: FREE,
+                may_fill: true,
+            }))
         };
         assert_eq!(size(|_| 0), (0, 0));
         assert_eq!(size(|n| u8::from(n == 5)), (3, 1));
@@ -218,7 +221,7 @@ mod tests {
                     limits: *limits,
                     may_fill: true,
                 };
-                assert!(is_correct(&request, &request.plan()));
+                assert!(is_correct(&request, &planned(&request)));
             }
         }
     }
@@ -236,7 +239,7 @@ mod tests {
                 limits: *limits,
                 may_fill: true,
             };
-            let plan = request.plan();
+            let plan = planned(&request);
             assert!(is_correct(&request, &plan));
 
             let (mut shortest, mut fewest) = ((usize::MAX, 0), (usize::MAX, 0));

@@ -381,7 +381,11 @@ impl Engines {
     }
 
     /// When [`Self::advance`] next has something to do.
+    #[inline]
     pub(crate) fn due(&self) -> Option<Delta> {
+        if self.busy.is_empty() {
+            return None;
+        }
         let jobs = self
             .jobs()
             .map(|job| job.until)

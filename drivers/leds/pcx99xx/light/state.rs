@@ -35,8 +35,10 @@ pub(crate) struct State {
     exponential: bool,
     /// The output delay that the chip was found with, if kept light forbids a change.
     pub(crate) offset: Option<u8>,
-    /// The channels whose level has changed since this was last taken, if nothing else has.
-    changes: Option<Channels>,
+    /// The channels whose level has changed since this was last taken.
+    touched: Channels,
+    /// Whether anything else has.
+    reshaped: bool,
     /// The channels whose pattern has ended, until sysfs has been told.
     spent: Channels,
 }
@@ -50,7 +52,8 @@ impl State {
             dimming: u8::MAX,
             exponential: false,
             offset: None,
-            changes: None,
+            touched: Channels::NONE,
+            reshaped: true,
             spent: Channels::NONE,
         }
     }
@@ -68,7 +71,7 @@ impl State {
 
     /// For setting a chip up, before any LED has an engine.
     pub(crate) fn outputs_mut(&mut self) -> &mut [Output; MAX_CHANNELS] {
-        self.changes = None;
+        self.reshaped = true;
         &mut self.outputs
     }
 
@@ -77,7 +80,7 @@ impl State {
     }
 
     fn engines_mut(&mut self) -> &mut Engines {
-        self.changes = None;
+        self.reshaped = true;
         &mut self.engines
     }
 
@@ -86,7 +89,7 @@ impl State {
     }
 
     pub(crate) fn set_dimming(&mut self, dimming: u8) {
-        (self.dimming, self.changes) = (dimming, None);
+        (self.dimming, self.reshaped) = (dimming, true);
     }
 
     pub(crate) fn is_exponential(&self) -> bool {
@@ -94,7 +97,7 @@ impl State {
     }
 
     pub(crate) fn set_exponential(&mut self, exponential: bool, now: Delta) {
-        (self.exponential, self.changes) = (exponential, None);
+        (self.exponential, self.reshaped) = (exponential, true);
         for channel in self.engines.busy() {
             self.review_blink(Channels::only(channel), now);
         }
@@ -121,9 +124,7 @@ impl State {
             return 0;
         };
         output.level = level.min(output.ceiling);
-        self.changes = self
-            .changes
-            .map(|changes| changes | Channels::only(channel));
+        self.touched |= Channels::only(channel);
         self.spent = self.spent.without(Channels::only(channel));
         output.level
     }
@@ -210,10 +211,10 @@ impl State {
 
     /// The channels whose level has changed since the last call, if nothing else has.
     pub(crate) fn take_changes(&mut self) -> Option<Channels> {
-        // In a group, one colour's level bears on the duties of the others.
-        self.changes
-            .replace(Channels::NONE)
-            .filter(|changes| !changes.overlaps(self.engines.busy()))
+        let touched = core::mem::take(&mut self.touched);
+        // An engine has a say in the duties of its channels.
+        let simple = !core::mem::take(&mut self.reshaped) && !touched.overlaps(self.engines.busy());
+        simple.then_some(touched)
     }
 
     /// Whether [`Self::take_news`] has any.

@@ -59,9 +59,9 @@ impl Channels {
         Self(self.0 & !other.0)
     }
 
-    /// The first sixteen channels, from the bits of two bytes.
-    pub(crate) fn from_bytes(bytes: [u8; 2]) -> Self {
-        Self(u16::from_le_bytes(bytes).into())
+    /// The set that has channel 0 in the lowest bit, and so on.
+    pub(crate) fn from_bits(bits: u32) -> Self {
+        Self(bits)
     }
 
     /// Channels `8 * index` to `8 * index + 7`, as the bits of a byte.

@@ -37,10 +37,10 @@ pub(crate) struct Registers {
     present: [u8; REGISTERS],
 }
 
-fn words(bytes: &[u8; REGISTERS]) -> impl Iterator<Item = u64> + '_ {
-    bytes
-        .chunks_exact(8)
-        .map(|word| u64::from_le_bytes(word.try_into().unwrap_or_default()))
+/// Eight bytes, from `first` on.
+fn word(bytes: &[u8; REGISTERS], first: usize) -> u64 {
+    let eight = bytes.get(first..).and_then(<[u8]>::first_chunk);
+    eight.copied().map_or(0, u64::from_le_bytes)
 }
 
 impl Registers {
@@ -82,18 +82,17 @@ impl Registers {
             registers: [0; REGISTERS],
             len: 0,
         };
-        let wanted = words(&self.values).zip(words(&self.present));
-        let held = words(&known.values).zip(words(&known.present));
-        for (first, ((wanted, asked), (held, sure))) in (0..).step_by(8).zip(wanted.zip(held)) {
-            let differences = asked & (!sure | (wanted ^ held));
-            if differences == 0 {
+        for first in (0..REGISTERS).step_by(8) {
+            let asked = word(&self.present, first);
+            if asked == 0 {
                 continue;
             }
-            for (register, difference) in (first..).zip(differences.to_le_bytes()) {
-                if let Some(slot) = list.registers.get_mut(list.len).filter(|_| difference != 0) {
-                    *slot = register;
-                    list.len += 1;
-                }
+            let changed = word(&self.values, first) ^ word(&known.values, first);
+            let mut differences = asked & (changed | !word(&known.present, first));
+            while let (1.., Some(slot)) = (differences, list.registers.get_mut(list.len)) {
+                let byte = differences.trailing_zeros() / 8;
+                (*slot, list.len) = (first as u8 + byte as u8, list.len + 1);
+                differences &= !(0xff << (8 * byte));
             }
         }
         list
@@ -113,20 +112,50 @@ impl Registers {
         })
     }
 
+    /// The channels that are known to have a mode that uses PWM: the higher bit of their field.
+    pub(crate) fn pulsed(&self, map: &Map) -> Channels {
+        let quads = (0..map.channels / 4).map(|quad| {
+            let modes = u32::from(self.get(map.ledout + quad).unwrap_or(0));
+            ((modes >> 1) & 1 | (modes >> 2) & 2 | (modes >> 3) & 4 | (modes >> 4) & 8)
+                << (4 * quad)
+        });
+        Channels::from_bits(quads.sum())
+    }
+
     /// The channels that are known to be in a gradation group.
     pub(crate) fn graded(&self, map: &Map) -> Channels {
         let byte = |index| {
             map.gradation
                 .and_then(|base| self.get(base + grad::MODE_SEL + index))
         };
-        Channels::from_bytes([0, 1].map(|index| byte(index).unwrap_or(0)))
+        Channels::from_bits(u16::from_le_bytes([0, 1].map(|index| byte(index).unwrap_or(0))).into())
     }
 
-    /// Notes the effect of writing a register. A write that may not have landed has no value.
-    pub(crate) fn record(&mut self, map: &Map, register: u8, value: Option<u8>) {
-        match map.fills().find(|(all, _)| *all == register) {
-            Some((_, bank)) => bank.for_each(|register| self.set(register, value)),
-            None => self.set(register, value),
+    /// Copies the values of neighbouring registers, which must all have one.
+    pub(crate) fn get_run(&self, first: u8, values: &mut [u8]) {
+        if let Some(run) = self
+            .values
+            .get(first.into()..usize::from(first) + values.len())
+        {
+            values.copy_from_slice(run);
+        }
+    }
+
+    /// Notes a write to neighbouring registers. One that may not have `landed` leaves them unknown.
+    pub(crate) fn set_run(&mut self, first: u8, values: &[u8], landed: bool) {
+        let run = first.into()..usize::from(first) + values.len();
+        if let (Some(slots), Some(present)) =
+            (self.values.get_mut(run.clone()), self.present.get_mut(run))
+        {
+            slots.copy_from_slice(values);
+            present.fill(if landed { 0xff } else { 0 });
+        }
+    }
+
+    /// Notes a write to PWMALL or IREFALL. One that may not have landed has no value.
+    pub(crate) fn fill(&mut self, map: &Map, all: u8, value: Option<u8>) {
+        for (_, bank) in map.fills().filter(|&(register, _)| register == all) {
+            bank.for_each(|register| self.set(register, value));
         }
     }
 }

@@ -6,6 +6,7 @@ use crate::bus::seat::Seat;
 use kernel::prelude::*;
 
 /// Looks at a chip's address and its neighbours.
+#[inline(never)]
 pub(super) fn on_wiring(seat: &Seat) {
     let (dev, part, address) = (&seat.dev, seat.settings.part, seat.settings.address);
     let name = part.name;

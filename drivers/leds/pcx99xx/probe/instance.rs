@@ -27,11 +27,11 @@ use kernel::{
     sync::Arc,
 };
 
-/// A bound chip. Dropping it undoes as much of probe as was done.
+/// A chip on its bus. Dropping it undoes as much of probe as was done.
 struct Instance {
     seat: Arc<Seat>,
     leds: Arc<Leds<Lamp>>,
-    broadcasts: KVec<Claim<Broadcast>>,
+    _broadcasts: KVec<Claim<Broadcast>>,
     _lines: [Option<Tap>; 2],
     /// Last, so that the bus's worker outlasts all that can wake it.
     _bus: Lease<Bus>,
@@ -49,51 +49,10 @@ impl Drop for Instance {
 /// Checks all that can be checked, and only then touches the chip.
 pub(crate) fn probe(client: &I2cClient<Bound>, part: &'static Part) -> Result<Arc<Seat>> {
     let dev: &Device<Bound> = client.as_ref();
-    let Some(address) = i2c::address(client) else {
-        dev_err!(dev, "reg must be a plain 7-bit address\n");
-        return Err(EINVAL);
-    };
-    let config = Config::read(dev, part, address)?;
-    let adapter = Adapter::of(client);
-    let Some(link) = Link::new(adapter.clone(), address, part.readable()) else {
-        dev_err!(
-            dev,
-            "this adapter cannot write to a {}: use i2c-gpio\n",
-            part.name
-        );
-        return Err(ENODEV);
-    };
-
-    let bus = Lease::new([Adapter::controller(client), 0, 0, 0], Bus::new)?;
-    let mut seat = Seat::new(bus.clone(), adapter.id(), first_state(dev, &config)?);
-    let tap = |name, property| optional(dev, property, || Tap::new(dev, name, property, &seat));
-    let (enable_tap, enable) = tap(c"enable", c"enable-gpios")?.unzip();
-    let (reset_tap, reset) = tap(c"reset", c"reset-gpios")?.unzip();
-    seat.set_reset(reset_tap.as_ref());
-    let seat = Arc::new(seat, GFP_KERNEL)?;
-    let mut this = Instance {
-        seat: seat.clone(),
-        leds: Leds::new(dev)?,
-        broadcasts: KVec::new(),
-        _lines: [enable_tap, reset_tap],
-        _bus: bus,
-    };
-    for address in config.settings.broadcasts.into_iter().flatten() {
-        this.broadcasts
-            .push(claim(client, &seat, address)?, GFP_KERNEL)?;
-    }
-
-    // The supply comes last, so that no deferral switches it on and off again.
-    let supply = optional(dev, c"vdd-supply", || {
-        Regulator::<Enabled>::get(dev, c"vdd")
-    })?;
-    let wiring = Wiring {
-        reset,
-        enable,
-        supply,
-    };
-    let chip = Chip::new(Arc::clone(&**seat), link, wiring);
-    seat.start(chip, this.leds.clone())?;
+    let config = Config::read(dev, part, i2c::address(client))?;
+    let this = Instance::new(client, &config)?;
+    let seat = this.seat.clone();
+    seat.start()?;
     advice::on_wiring(&seat);
     audit::properties(dev, part)?;
     for led in &config.leds {
@@ -102,12 +61,12 @@ pub(crate) fn probe(client: &I2cClient<Bound>, part: &'static Part) -> Result<Ar
     // Default triggers have had their say.
     seat.with_chip(Chip::enable_outputs)?;
 
-    devres::register(dev, this, GFP_KERNEL)?;
-    debugfs::add(client, c"state", seat.clone())?;
+    this.hand_over(client)?;
     Ok(seat)
 }
 
 /// The state that the device tree asks for.
+#[inline(never)]
 fn first_state(dev: &Device, config: &Config) -> Result<Arc<Controls>> {
     let controls = Controls::new(dev, config.settings.clone())?;
     let mut state = controls.state();
@@ -152,7 +111,64 @@ fn optional<T>(
     })
 }
 
+// The steps of probe are kept out of line, so that their temporaries are off the stack by the time
+// of the first transfer.
 impl Instance {
+    /// Gets all that the chip needs and powers it, with no traffic yet.
+    #[inline(never)]
+    fn new(client: &I2cClient<Bound>, config: &Config) -> Result<Self> {
+        let dev: &Device<Bound> = client.as_ref();
+        let (part, address) = (config.settings.part, config.settings.address);
+        let adapter = Adapter::of(client);
+        let Some(link) = Link::new(adapter.clone(), address, part.readable()) else {
+            dev_err!(
+                dev,
+                "this adapter cannot write to a {}: use i2c-gpio\n",
+                part.name
+            );
+            return Err(ENODEV);
+        };
+
+        let bus = Lease::new([Adapter::controller(client), 0, 0, 0], Bus::new)?;
+        let mut seat = Seat::new(bus.clone(), adapter.id(), first_state(dev, config)?);
+        let tap = |name, property| optional(dev, property, || Tap::new(dev, name, property, &seat));
+        let (enable_tap, enable) = tap(c"enable", c"enable-gpios")?.unzip();
+        let (reset_tap, reset) = tap(c"reset", c"reset-gpios")?.unzip();
+        seat.set_reset(reset_tap.as_ref());
+        let seat = Arc::new(seat, GFP_KERNEL)?;
+        let leds = Leds::new(dev)?;
+        let mut broadcasts = KVec::new();
+        for address in config.settings.broadcasts.into_iter().flatten() {
+            broadcasts.push(claim(client, &seat, address)?, GFP_KERNEL)?;
+        }
+
+        // The supply comes last, so that no deferral switches it on and off again.
+        let supply = optional(dev, c"vdd-supply", || {
+            Regulator::<Enabled>::get(dev, c"vdd")
+        })?;
+        let wiring = Wiring {
+            reset,
+            enable,
+            supply,
+        };
+        let chip = Chip::new(Arc::clone(&**seat), link, wiring);
+        seat.insert(chip, leds.clone())?;
+        Ok(Self {
+            seat,
+            leds,
+            _broadcasts: broadcasts,
+            _lines: [enable_tap, reset_tap],
+            _bus: bus,
+        })
+    }
+
+    /// Leaves it to devres, until the chip is unbound.
+    #[inline(never)]
+    fn hand_over(self, client: &I2cClient<Bound>) -> Result {
+        debugfs::add(client, c"state", self.seat.clone())?;
+        devres::register(client.as_ref(), self, GFP_KERNEL)
+    }
+
     #[inline(never)]
     fn register(&self, dev: &Device<Bound>, config: &Config, led: &LedConfig) -> Result {
         let LedConfig {

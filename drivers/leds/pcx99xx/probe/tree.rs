@@ -52,7 +52,15 @@ fn vendor_gain(chip: Node<'_>, part: &Part) -> Option<u8> {
 impl Config {
     /// Reads the device's node, if it has one.
     #[inline(never)]
-    pub(crate) fn read(dev: &Device, part: &'static Part, address: u8) -> Result<KBox<Self>> {
+    pub(crate) fn read(
+        dev: &Device,
+        part: &'static Part,
+        address: Option<u8>,
+    ) -> Result<KBox<Self>> {
+        let Some(address) = address else {
+            dev_err!(dev, "reg must be a plain 7-bit address\n");
+            return Err(EINVAL);
+        };
         let mut config = Self {
             settings: Settings::new(part, address),
             channels: Default::default(),
@@ -220,6 +228,7 @@ impl Config {
         Ok(Channels::only(channel))
     }
 
+    #[inline(never)]
     fn read_led(&mut self, node: Node<'_>, gain: u8) -> Result {
         let part = self.settings.part;
         let current = self.read_current(

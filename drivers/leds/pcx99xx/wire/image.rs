@@ -4,12 +4,7 @@
 
 use crate::{
     light::{gradation::GROUPS, run::Run},
-    part::{
-        channels::MAX_CHANNELS,
-        map::{Kind, Map},
-        registers::mode1,
-        values::Registers,
-    },
+    part::{channels::MAX_CHANNELS, values::Registers},
 };
 
 /// What a channel or a gradation group is engaged in.
@@ -46,23 +41,5 @@ impl Image {
             channels: [role; MAX_CHANNELS],
             groups: [role; GROUPS],
         }
-    }
-
-    /// Every output off, and nothing else.
-    pub(crate) fn blank(map: &Map) -> Self {
-        let off = |register| matches!(map.kind(register), Kind::Ledout(_)).then_some(0);
-        Self {
-            registers: Registers::from_fn(map, off),
-            ..Self::empty(Role::PLAIN)
-        }
-    }
-
-    /// Every output off, the oscillator too, and no broadcast address.
-    pub(crate) fn asleep(map: &Map) -> Self {
-        let mut image = Self::blank(map);
-        image
-            .registers
-            .set(mode1::ADDRESS, mode1::PLAIN | mode1::SLEEP);
-        image
     }
 }

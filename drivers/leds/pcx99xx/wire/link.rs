@@ -179,6 +179,7 @@ impl Link {
     }
 
     /// Sends a plan to the chip. Returns what [`Self::send_to`] does.
+    #[inline(never)]
     pub(crate) fn send(&mut self, plan: &Plan) -> (Result, [usize; 2]) {
         let address = self.address;
         self.send_to(

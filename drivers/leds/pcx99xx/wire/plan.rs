@@ -30,19 +30,12 @@ pub(crate) struct Limits {
 pub(crate) struct Message<'a>(pub(crate) &'a [u8]);
 
 impl Message<'_> {
-    /// The registers that it writes, with their values.
-    fn writes(&self) -> impl Iterator<Item = (u8, u8)> + '_ {
-        let first = self
-            .0
-            .first()
-            .map_or(0, |control| control & !AUTO_INCREMENT);
-        (first..u8::MAX).zip(self.0.iter().copied().skip(1))
-    }
-
     /// Notes the message in a record of the chip.
     pub(crate) fn record(&self, map: &Map, landed: bool, known: &mut Registers) {
-        for (register, value) in self.writes() {
-            known.record(map, register, landed.then_some(value));
+        match *self.0 {
+            [all @ ..AUTO_INCREMENT, value] => known.fill(map, all, landed.then_some(value)),
+            [control, ref values @ ..] => known.set_run(control & !AUTO_INCREMENT, values, landed),
+            [] => {}
         }
     }
 }
@@ -56,21 +49,19 @@ pub(crate) struct Plan {
 }
 
 impl Plan {
-    const EMPTY: Self = Self {
+    pub(crate) const EMPTY: Self = Self {
         bytes: [0; 3 * (REGISTERS + 1)],
         len: 0,
     };
 
-    fn push(&mut self, flag: u8, registers: Range<u8>, value: impl Fn(u8) -> u8) {
-        let head = [registers.end - registers.start + 1, flag | registers.start];
-        let free = self.bytes.get_mut(self.len..).unwrap_or_default();
-        for (slot, byte) in free
-            .iter_mut()
-            .zip(head.into_iter().chain(registers.map(value)))
-        {
-            *slot = byte;
-            self.len += 1;
-        }
+    /// Adds a message, and returns the place for its values.
+    fn push(&mut self, control: u8, count: u8) -> &mut [u8] {
+        let end = self.len + OVERHEAD + usize::from(count);
+        let Some([length, first, values @ ..]) = self.bytes.get_mut(self.len..end) else {
+            return &mut [];
+        };
+        (*length, *first, self.len) = (count + 1, control, end);
+        values
     }
 
     pub(crate) fn messages(&self) -> impl Iterator<Item = Message<'_>> + Clone {
@@ -119,52 +110,55 @@ pub(crate) struct Request<'a> {
 impl Request<'_> {
     /// Plans the fewest bytes. If that takes more than one transfer, which would let LEDs change
     /// at different moments, plans the fewest messages.
-    pub(crate) fn plan(&self) -> Plan {
-        let plan = self.best(Goal::Bytes);
-        if plan.size().1 <= self.limits.messages {
-            return plan;
-        }
-        self.best(Goal::Messages)
-    }
-
-    fn best(&self, goal: Goal) -> Plan {
+    #[inline(never)]
+    pub(crate) fn plan(&self, plan: &mut Plan) {
         let unmet = self.wanted.unmet(self.known);
-        let mut best = Plan::EMPTY;
-        self.add_bursts(&mut best, &unmet, self.known, goal);
-        // The control byte of a fill has no auto-increment, which is reserved with a wrap option.
-        if self.may_fill
-            && unmet.len() > 1
-            && self.known.is_clear(mode1::ADDRESS, mode1::WRAP_OPTIONS)
-        {
-            self.try_fills(&mut best, &unmet, goal);
+        for goal in [Goal::Bytes, Goal::Messages] {
+            plan.len = 0;
+            self.add_bursts(plan, &unmet, self.known, goal);
+            // A fill's control byte has no auto-increment, which is reserved with a wrap option.
+            if self.may_fill
+                && unmet.len() > 1
+                && self.known.is_clear(mode1::ADDRESS, mode1::WRAP_OPTIONS)
+            {
+                self.try_fills(plan, &unmet, goal);
+            }
+            if plan.size().1 <= self.limits.messages {
+                break;
+            }
         }
-        best
     }
 
     /// Replaces a plan by one that uses PWMALL or IREFALL, if that is better.
     #[inline(never)]
-    fn try_fills(&self, best: &mut Plan, unmet: &[u8], goal: Goal) {
-        let mut fills = self
+    fn try_fills(&self, plan: &mut Plan, unmet: &[u8], goal: Goal) {
+        if self
             .map
             .fills()
-            .filter_map(|(all, bank)| Some((all, self.fill(bank, unmet)?)))
-            .peekable();
-        if fills.peek().is_none() {
+            .all(|(_, bank)| self.fill(bank, unmet).is_none())
+        {
             return;
         }
-        let (mut plan, mut filled) = (Plan::EMPTY, self.known.clone());
-        for (all, value) in fills {
-            plan.push(0, all..all + 1, |_| value);
-            filled.record(self.map, all, Some(value));
+        let plain = goal.cost(plan.size());
+        let mut filled = self.known.clone();
+        plan.len = 0;
+        for (all, bank) in self.map.fills() {
+            if let Some(value) = self.fill(bank, unmet) {
+                plan.push(all, 1).fill(value);
+                filled.fill(self.map, all, Some(value));
+            }
         }
-        self.add_bursts(&mut plan, &self.wanted.unmet(&filled), &filled, goal);
-        if goal.cost(plan.size()) < goal.cost(best.size()) {
-            *best = plan;
+        self.add_bursts(plan, &self.wanted.unmet(&filled), &filled, goal);
+        // Planning again saves the stack a second plan.
+        if goal.cost(plan.size()) >= plain {
+            plan.len = 0;
+            self.add_bursts(plan, unmet, self.known, goal);
         }
     }
 
     /// The value to fill a bank with. A fill may not wait for the STOP, so it must be right for the
     /// whole bank, and nothing else that shows may have to change with it.
+    #[inline(never)]
     fn fill(&self, mut bank: Range<u8>, unmet: &[u8]) -> Option<u8> {
         let value = self
             .wanted
@@ -179,8 +173,26 @@ impl Request<'_> {
         (uniform && alone).then_some(value)
     }
 
-    /// Covers the unmet registers with bursts, by dynamic programming from the last backwards.
+    /// Covers the unmet registers with bursts.
     fn add_bursts(&self, plan: &mut Plan, unmet: &[u8], known: &Registers, goal: Goal) {
+        // Unless MODE1 is known, a burst might wrap around early.
+        let wraps = !known.is_clear(mode1::ADDRESS, mode1::WRAP_OPTIONS);
+        let longest = if wraps { 1 } else { self.limits.burst.max(1) };
+        let (Some(&first), Some(&last)) = (unmet.first(), unmet.last()) else {
+            return;
+        };
+        let count = last - first + 1;
+        if usize::from(count) == unmet.len() && unmet.len() <= longest {
+            self.wanted
+                .get_run(first, plan.push(AUTO_INCREMENT | first, count));
+        } else {
+            self.search(plan, unmet, known, goal, longest);
+        }
+    }
+
+    /// Finds the best bursts by dynamic programming, from the last register backwards.
+    #[inline(never)]
+    fn search(&self, plan: &mut Plan, unmet: &[u8], known: &Registers, goal: Goal, longest: usize) {
         /// The best way to write an unmet register and all after it.
         #[derive(Clone, Copy, Default)]
         struct Tail {
@@ -191,9 +203,6 @@ impl Request<'_> {
             cost: u16,
         }
 
-        // Unless MODE1 is known, a burst might wrap around early.
-        let wraps = !known.is_clear(mode1::ADDRESS, mode1::WRAP_OPTIONS);
-        let longest = if wraps { 1 } else { self.limits.burst.max(1) };
         let bridges = |register| {
             let plain = !matches!(
                 self.map.kind(register),
@@ -246,7 +255,13 @@ impl Request<'_> {
         for (&start, tail) in unmet.iter().zip(&tails) {
             if start >= covered {
                 covered = start + tail.length;
-                plan.push(AUTO_INCREMENT, start..covered, value);
+                for (slot, register) in plan
+                    .push(AUTO_INCREMENT | start, tail.length)
+                    .iter_mut()
+                    .zip(start..)
+                {
+                    *slot = value(register);
+                }
             }
         }
     }

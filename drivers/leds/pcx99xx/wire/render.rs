@@ -186,7 +186,7 @@ impl<'a> Scene<'a> {
 
     /// Renders the modes, duties and currents of some channels, and of those that share their
     /// LEDOUT registers. Tells `note` of each one's role.
-    pub(crate) fn render_channels(
+    fn render_channels(
         &self,
         channels: Channels,
         registers: &mut Registers,
@@ -218,6 +218,28 @@ impl<'a> Scene<'a> {
                 note(channel, role);
             }
             registers.set(map.ledout + quad, ledout);
+        }
+    }
+
+    /// Renders new levels of steady channels, over a chip that shows the old ones.
+    pub(crate) fn render_levels(&self, channels: Channels, registers: &mut Registers) {
+        let map = self.settings.part.map;
+        let scaled = self.blinking && self.state.dimming() < u8::MAX;
+        let pulsed = if scaled {
+            Channels::NONE
+        } else {
+            self.known.pulsed(map)
+        };
+        let mut rest = channels.without(pulsed);
+        // Between the two ends, a channel that has a PWM mode needs only its duty.
+        for channel in channels.only_in(pulsed) {
+            match self.state.output(self.settings.lead(channel)).level {
+                0 | u8::MAX => rest |= Channels::only(channel),
+                level => registers.set(map.pwm + channel, level),
+            }
+        }
+        if !rest.is_empty() {
+            self.render_channels(rest, registers, |_, _| {});
         }
     }
 

@@ -44,7 +44,7 @@ pub(crate) enum Stage {
     Light,
     /// Starts the new runs, which the data sheets want last.
     Start,
-    /// Answers to the broadcast addresses, or goes to sleep.
+    /// Answers to the broadcast addresses.
     Listen,
 }
 
@@ -66,6 +66,7 @@ pub(crate) struct Sequence<'a> {
 }
 
 impl<'a> Sequence<'a> {
+    #[inline(never)]
     pub(crate) fn new(map: &'a Map, shadow: &Image, target: &'a Image) -> Self {
         let roles = shadow.channels.iter().zip(&target.channels);
         let moving = Channels::matching(roles, |(from, to)| from != to);
@@ -141,10 +142,11 @@ impl<'a> Sequence<'a> {
         }
     }
 
-    /// What a stage asks for, given what is known once the earlier ones are done.
-    pub(crate) fn wanted(&self, stage: Stage, known: &Registers) -> Registers {
+    /// Finds what a stage asks for, given what is known once the earlier ones are done.
+    #[inline(never)]
+    pub(crate) fn ask(&self, stage: Stage, known: &Registers, wanted: &mut Registers) {
         let target = &self.target.registers;
-        Registers::from_fn(self.map, |register| {
+        *wanted = Registers::from_fn(self.map, |register| {
             let value = target.get(register)?;
             match (stage, self.map.kind(register)) {
                 (Stage::Wake, Kind::Mode1) => {
@@ -152,7 +154,7 @@ impl<'a> Sequence<'a> {
                     let needed = unmet
                         .iter()
                         .any(|&at| matches!(self.map.kind(at), Kind::Mode1 | Kind::Address));
-                    (needed && value & mode1::SLEEP == 0).then_some(mode1::PLAIN)
+                    needed.then_some(mode1::PLAIN)
                 }
                 (Stage::Park, Kind::Ledout(first)) => {
                     let mask = ldr_mask(self.moving, first);
@@ -182,6 +184,6 @@ impl<'a> Sequence<'a> {
                 | (Stage::Listen, Kind::Mode1) => Some(value),
                 _ => None,
             }
-        })
+        });
     }
 }

@@ -7,7 +7,12 @@
 
 use crate::{
     light::gradation::GROUPS,
-    part::{channels::Channels, map::Map, registers::grad, values::Registers},
+    part::{
+        channels::Channels,
+        map::Map,
+        registers::{grad, mode1},
+        values::Registers,
+    },
     wire::image::{Image, Role},
     wire::link::Link,
     wire::plan::{Limits, Plan, Request},
@@ -74,8 +79,7 @@ impl Shadow {
     }
 
     /// Plans the writes of those of some registers that need one.
-    #[inline(never)]
-    pub(crate) fn plan(&self, wanted: &Registers, may_fill: bool) -> Plan {
+    pub(crate) fn plan(&self, wanted: &Registers, may_fill: bool, plan: &mut Plan) {
         let (map, known) = (self.map, &self.image.registers);
         Request {
             map,
@@ -84,14 +88,16 @@ impl Shadow {
             limits: self.link.limits(),
             may_fill,
         }
-        .plan()
+        .plan(plan);
     }
 
     /// Writes those of some registers that need it, in one transfer if the adapter allows.
     #[inline(never)]
     pub(crate) fn write(&mut self, wanted: &Registers, may_fill: bool) -> Result {
-        let plan = self.plan(wanted, may_fill);
-        let (result, [landed, doubtful]) = self.link.send(&plan);
+        let mut plan = Plan::EMPTY;
+        let plan = &mut plan;
+        self.plan(wanted, may_fill, plan);
+        let (result, [landed, doubtful]) = self.link.send(plan);
         for (index, message) in plan.messages().take(landed + doubtful).enumerate() {
             message.record(self.map, index < landed, &mut self.image.registers);
         }
@@ -104,6 +110,7 @@ impl Shadow {
     }
 
     /// Makes the chip hold `target`.
+    #[inline(never)]
     pub(crate) fn sync(&mut self, target: &Image) -> Result {
         let sequence = Sequence::new(self.map, &self.image, target);
         if sequence.is_simple() {
@@ -111,18 +118,36 @@ impl Shadow {
         }
 
         sequence.begin(&mut self.image);
-        for stage in Sequence::STAGES {
+        let mut wanted = Registers::EMPTY;
+        let wanted = &mut wanted;
+        for &stage in &Sequence::STAGES {
             let known = &self.image.registers;
-            let wanted = sequence.wanted(stage, known);
-            let pause = sequence.pause(stage, &wanted, known);
-            self.write(&wanted, true)?;
+            sequence.ask(stage, known, wanted);
+            let pause = sequence.pause(stage, wanted, known);
+            self.write(wanted, true)?;
             pause.into_iter().for_each(fsleep);
         }
         (self.image.channels, self.image.groups) = (target.channels, target.groups);
         Ok(())
     }
 
+    /// Switches every output off, and with `asleep` the oscillator too.
+    #[inline(never)]
+    pub(crate) fn blank(&mut self, asleep: bool) -> Result {
+        let outputs = self.map.ledout..self.map.ledout + self.map.channels / 4;
+        let mut wanted = Registers::EMPTY;
+        let wanted = &mut wanted;
+        outputs.for_each(|register| wanted.set(register, 0));
+        self.write(wanted, false)?;
+        wanted.set(
+            mode1::ADDRESS,
+            asleep.then_some(mode1::PLAIN | mode1::SLEEP),
+        );
+        self.write(wanted, false)
+    }
+
     /// Reads the chip, and says whether it holds all that the record does.
+    #[inline(never)]
     pub(crate) fn verify(&mut self) -> Result<bool> {
         let mut found = self.link.read_all(self.map)?;
         // A single shot clears its own start bit, which lies just above its clear CONTINUOUS bit.
