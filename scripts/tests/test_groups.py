@@ -174,5 +174,7 @@ def test_a_member_that_is_failing_is_not_taken_to_have_heard(board):
     with fails(errno.EIO):
         group["frame"] = b"\x33"
     expect(healthy, {0: 0x33})
+    # Its outputs may be off for a reason, so no output mode goes to the group. LEDOUT is 02 to 07.
+    assert all(message[4:6] > "87" for sent in transfers_to(group) for message in sent)
     group.bus.control("fail 0")
     expect(failing, {0: 0x33})

@@ -82,8 +82,8 @@ impl<T: Send + Sync> Claim<T> {
         let mut registered = dummy.registered.lock();
         if registered.claims == 0 {
             let data = ptr::from_ref(&dummy.data).cast_mut().cast();
-            // SAFETY: `client` is bound, so its adapter is registered, and by the key that is the
-            // dummy's. The files are static, and `data` is what their owner expects.
+            // SAFETY: `adapter` keeps the adapter in memory, and the helper copes with that being
+            // deleted. The files are static, and `data` is what their owner expects.
             registered.client = from_err_ptr(unsafe {
                 helpers::pcx99xx_dummy_add(
                     dummy.adapter.as_raw(),
@@ -100,12 +100,10 @@ impl<T: Send + Sync> Claim<T> {
     }
 
     /// Makes the files anew, since a size has changed. Those who have one open must open it again.
-    pub(crate) fn resize(&self, client: &I2cClient<Bound>) -> Result {
-        if Adapter::of(client).id() != self.0.adapter.id() {
-            return Err(EINVAL);
-        }
+    pub(crate) fn resize(&self) -> Result {
         let registered = self.0.registered.lock();
-        // SAFETY: By the invariants the dummy was added with these files.
+        // SAFETY: By the invariants the dummy was added with these files. As in `new`, the helper
+        // copes with its adapter being deleted.
         to_result(unsafe {
             helpers::pcx99xx_dummy_update(registered.client, self.0.files.as_raw())
         })

@@ -22,7 +22,7 @@ use kernel::{
     time::{delay::fsleep, Delta},
 };
 
-/// The longest that one unprivileged check keeps the next waiting, however slow the bus was.
+/// The longest wait for a turn at the bus, however slow the last user was.
 const LONGEST_TURN: Delta = Delta::from_secs(2);
 
 /// A chip's place on its bus. It stands for the chip's [`Controls`] too.
@@ -206,12 +206,17 @@ impl Seat {
     /// pass through a multiplexer, in either direction.
     pub(crate) fn reset_by_bus(&self) -> Result {
         let mut bus = self.bus.lock();
-        // It would reach a chip whose RESET is being pulsed, which must not be addressed.
+        // It would reach a chip whose RESET is being pulsed, which must not be addressed. That
+        // chip may be waiting for another controller, which must not hold us up for long.
+        let deadline = now() + LONGEST_TURN;
         while bus
             .members()
             .any(|member| member.chip.phase() == Phase::Held)
         {
             drop(bus);
+            if now() > deadline {
+                return Err(EBUSY);
+            }
             fsleep(START_UP);
             bus = self.bus.lock();
         }

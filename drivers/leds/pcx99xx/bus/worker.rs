@@ -5,6 +5,7 @@
 //! The controller carries one transfer at a time, whichever branch of a multiplexer it is for. So
 //! one mutex for its chips costs nothing, and lets a broadcast or a reset update them all.
 
+use super::addresses::{Addresses, SharedAddresses};
 use crate::{
     abstractions::{shared::Shared, work},
     chip::{
@@ -16,10 +17,7 @@ use crate::{
 use kernel::{
     impl_has_delayed_work, new_delayed_work,
     prelude::*,
-    sync::{
-        atomic::{Atomic, Full, Relaxed},
-        new_mutex, Arc, Mutex, MutexGuard,
-    },
+    sync::{new_mutex, Arc, Mutex, MutexGuard},
     time::{delay::fsleep, msecs_to_jiffies, Delta},
     workqueue::{impl_has_work, new_work, DelayedWork, Work, WorkItem},
 };
@@ -72,8 +70,8 @@ struct Inner {
 /// One controller.
 #[pin_data]
 pub(crate) struct Bus {
-    /// A bit for each address: whether a chip there has changed since the worker took its state.
-    changed: [Atomic<u32>; 4],
+    /// Where a chip has changed since the worker took its state.
+    changed: SharedAddresses,
     #[pin]
     inner: Mutex<Inner>,
     #[pin]
@@ -88,7 +86,7 @@ impl_has_delayed_work! { impl HasDelayedWork<Self, TIMER> for Bus { self.timer }
 impl Bus {
     pub(crate) fn new() -> Result<Arc<Self>> {
         let init = pin_init!(Self {
-            changed: [const { Atomic::new(0) }; 4],
+            changed: SharedAddresses::new(Addresses::default()),
             inner <- new_mutex!(Inner { members: KVec::new(), alarm: None, open_from: Delta::ZERO }),
             worker <- new_work!("pcx99xx worker"),
             timer <- new_delayed_work!("pcx99xx timer"),
@@ -98,15 +96,7 @@ impl Bus {
 
     /// Has the worker bring the chips at an address up to date. Works in any context.
     pub(super) fn wake(self: &Arc<Self>, address: u8) {
-        let Some(word) = self.changed.get(usize::from(address / 32)) else {
-            return;
-        };
-        let mut bits = 0;
-        while let Err(found) = word.cmpxchg(bits, bits | (1 << (address % 32)), Full) {
-            bits = found;
-        }
-        // Whoever set the word's first bit has queued the worker, or is about to.
-        if bits == 0 {
+        if self.changed.insert(address) {
             // This fails if the worker is queued already, which is as good.
             let _ = work::unbound().enqueue::<_, WORKER>(self.clone());
         }
@@ -152,18 +142,8 @@ impl WorkItem<WORKER> for Bus {
 
     fn run(this: Arc<Self>) {
         // Whatever changes after this has the worker run again.
-        let words = this
-            .changed
-            .each_ref()
-            .map(|word| match word.load(Relaxed) {
-                0 => 0,
-                _ => word.xchg(0, Full),
-            });
-        let changed = |address: u8| {
-            let word = words.get(usize::from(address / 32));
-            word.is_some_and(|word| (word >> (address % 32)) & 1 != 0)
-        };
-        this.serve(|member| changed(member.place.1), Chip::catch_up);
+        let changed = this.changed.take();
+        this.serve(|member| changed.contains(member.place.1), Chip::catch_up);
     }
 }
 

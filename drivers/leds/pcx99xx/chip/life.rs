@@ -160,7 +160,7 @@ impl Chip {
 
     /// Whether the chip is in normal use, with nothing in doubt.
     pub(crate) fn is_steady(&self) -> bool {
-        self.may_listen() && self.retry.due().is_none()
+        self.may_listen() && self.retry.due().is_none() && !self.retry.is_abandoned()
     }
 
     /// Most parts need a reset after sleeping.
@@ -294,7 +294,9 @@ impl Chip {
     fn account<T>(&mut self, result: Result<T>) -> Result<T> {
         let repeats = self.link().counters().repeats;
         if core::mem::replace(&mut self.repeats, repeats) != repeats {
-            self.complain(fmt!("a transfer stalled for long enough to be dropped, and was repeated: use i2c-ufm-gpio"));
+            self.complain(fmt!(
+                "a transfer stalled, and was repeated: use i2c-ufm-gpio"
+            ));
         }
         result.inspect_err(|&error| {
             // The chip may have lost power. Later failures cost only their own registers, so that

@@ -54,7 +54,7 @@ pub(super) fn begin(controls: &Controls, shadow: &mut Shadow, wiring: &Wiring) -
         } else if part.readable() {
             "check its address, power and wiring"
         } else {
-            "this part never ACKs, so the adapter must go on after a NAK: use i2c-gpio"
+            "this part never ACKs, so the adapter must go on after a NAK: use i2c-ufm-gpio or i2c-gpio"
         };
         dev_err!(dev, "cannot reach the {} ({error:?}); {hint}\n", part.name);
     })

@@ -5,7 +5,7 @@
 use super::{node::Node, tree::GROUP_ADDRESSES};
 use crate::{
     abstractions::{dummy::Claim, i2c::Adapter},
-    bus::{broadcast::Broadcast, seat::Seat},
+    bus::{addresses::Addresses, broadcast::Broadcast, seat::Seat},
     sysfs::broadcast_files::FILES,
 };
 use kernel::{device::Bound, i2c::I2cClient, prelude::*};
@@ -29,7 +29,8 @@ pub(super) fn claim(
     };
 
     let adapter = Adapter::of(client);
-    let mut roll = 1u128 << seat.settings.address;
+    let mut roll = Addresses::default();
+    roll.insert(seat.settings.address);
     for sibling in adapter
         .device()
         .fwnode()
@@ -49,7 +50,7 @@ pub(super) fn claim(
         .cells(GROUP_ADDRESSES)?
         .contains(&address.into())
         {
-            roll |= 1u128.checked_shl(reg).unwrap_or(0);
+            roll.insert(reg.try_into().unwrap_or(u8::MAX));
         }
     }
 
@@ -71,7 +72,7 @@ pub(super) fn claim(
         ));
     }
     if claim.data().set_roll(roll) {
-        claim.resize(client)?;
+        claim.resize()?;
     }
     Ok(claim)
 }

@@ -123,7 +123,7 @@ impl Instance {
         let Some(link) = Link::new(adapter.clone(), address, part.readable()) else {
             dev_err!(
                 dev,
-                "this adapter cannot write to a {}: use i2c-gpio\n",
+                "this adapter cannot write to a {}: use i2c-ufm-gpio or i2c-gpio\n",
                 part.name
             );
             return Err(ENODEV);

@@ -29,7 +29,7 @@ static BRIGHTNESS: File = File::new(c"group_brightness").store(|broadcast, text|
 });
 
 static MEMBERS: File = File::new(c"members").show(|broadcast, out| {
-    for (index, address) in broadcast.roll().enumerate() {
+    for (index, address) in broadcast.roll().iter().enumerate() {
         let separator = if index == 0 { "" } else { "\n" };
         write!(out, "{separator}{}-{address:04x}", broadcast.number)?;
     }
@@ -40,7 +40,7 @@ static FRAME: Binary<Owner> = Binary::new(c"frame", channels, None, write_frame)
 
 static WALL: Binary<Owner> = Binary::new(
     c"wall",
-    |broadcast: &Broadcast| broadcast.roll().count() * channels(broadcast),
+    |broadcast: &Broadcast| broadcast.roll().iter().count() * channels(broadcast),
     None,
     Broadcast::show_wall,
 );

@@ -63,6 +63,7 @@ int pcx99xx_gpio_identify(struct device *dev, const char *property, unsigned lon
 	return 0;
 }
 
+#ifdef CONFIG_OF
 static bool of_names_gpio(struct device_node *node, struct property *prop, unsigned long id[3])
 {
 	struct device_node *controller __free(device_node) = NULL;
@@ -73,7 +74,8 @@ static bool of_names_gpio(struct device_node *node, struct property *prop, unsig
 	    prop->length < 2 * sizeof(u32) || of_property_present(node, "gpio-hog"))
 		return false;
 	controller = of_parse_phandle(node, prop->name, 0);
-	if (!of_property_present(controller, "#gpio-cells"))
+	/* A list may start with a hole, which is a zero. */
+	if (be32_to_cpup(prop->value) && !of_property_present(controller, "#gpio-cells"))
 		return false;
 
 	for (int i = of_count_phandle_with_args(node, prop->name, "#gpio-cells"); i > 0; i--)
@@ -89,7 +91,7 @@ bool pcx99xx_gpio_has_other_user(struct device *dev, const char *property, bool 
 	struct property *prop;
 	unsigned long id[3];
 
-	if (!IS_ENABLED(CONFIG_OF) || pcx99xx_gpio_identify(dev, property, id))
+	if (pcx99xx_gpio_identify(dev, property, id))
 		return false;
 
 	while ((node = of_find_all_nodes(node))) {
@@ -106,3 +108,9 @@ bool pcx99xx_gpio_has_other_user(struct device *dev, const char *property, bool 
 	}
 	return false;
 }
+#else
+bool pcx99xx_gpio_has_other_user(struct device *dev, const char *property, bool foreign)
+{
+	return false;
+}
+#endif

@@ -1,0 +1,117 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! What the chips that listen to a broadcast address have, and need, in common.
+
+use crate::{
+    chip::life::Chip,
+    part::{
+        map::{Kind, Map},
+        values::Registers,
+    },
+    wire::plan::{Limits, Plan, Request},
+};
+use kernel::prelude::*;
+
+/// The common ground of the chips that have been consulted.
+pub(super) struct Consensus {
+    map: &'static Map,
+    /// Those of their adapter, once there is a chip.
+    limits: Option<Limits>,
+    known: Registers,
+    wanted: Registers,
+    /// Has a value for each register of which they want different things.
+    disputed: Registers,
+    /// Whether one is in the middle of a change, with outputs that must stay off until its end.
+    unsettled: bool,
+}
+
+impl Consensus {
+    /// It is boxed, since chips are flushed while it is in use, and that takes stack enough.
+    #[inline(never)]
+    pub(super) fn new(map: &'static Map) -> Result<KBox<Self>> {
+        let [known, wanted, disputed] = [Registers::EMPTY; 3];
+        Ok(KBox::new(
+            Self {
+                map,
+                limits: None,
+                known,
+                wanted,
+                disputed,
+                unsettled: false,
+            },
+            GFP_KERNEL,
+        )?)
+    }
+
+    /// Adds a chip, if a broadcast can serve it or if `anyway`. Says whether it did.
+    #[inline(never)]
+    pub(super) fn consult(&mut self, chip: &Chip, anyway: bool) -> bool {
+        let (map, known) = (self.map, chip.known());
+        let (wanted, simple) = chip.target();
+        let is_current = |&register: &u8| map.kind(register) == Kind::Current;
+        if !anyway && (!simple || wanted.unmet(known).iter().any(is_current)) {
+            return false;
+        }
+
+        self.unsettled |= !simple;
+        if self.limits.replace(chip.limits()).is_none() {
+            self.known = known.clone();
+        }
+        for register in map.span() {
+            // The planner reads MODE1 for its wrap options alone, and those are always clear.
+            if self.known.get(register) != known.get(register) && map.kind(register) != Kind::Mode1
+            {
+                self.known.set(register, None);
+            }
+        }
+        for (register, value) in wanted.iter() {
+            if !matches!(map.kind(register), Kind::Ledout(_) | Kind::Level) {
+                continue;
+            }
+            let differs = self
+                .wanted
+                .get(register)
+                .is_some_and(|other| other != value);
+            if differs || self.disputed.get(register).is_some() {
+                self.disputed.set(register, value);
+                self.wanted.set(register, None);
+            } else {
+                self.wanted.set(register, value);
+            }
+        }
+        true
+    }
+
+    /// Plans what all of them need alike.
+    pub(super) fn plan(&mut self, plan: &mut Plan) {
+        let Self {
+            map,
+            limits: Some(limits),
+            ref known,
+            ref mut wanted,
+            ref disputed,
+            unsettled,
+        } = *self
+        else {
+            return;
+        };
+        // An output mode must not land before the duty that goes with it, so if chips have duties
+        // of their own to come, the modes wait and go with those.
+        let duties_to_come = disputed
+            .iter()
+            .any(|(register, _)| map.kind(register) == Kind::Level);
+        if duties_to_come || unsettled {
+            (map.ledout..map.ledout + map.channels / 4)
+                .for_each(|register| wanted.set(register, None));
+        }
+        // PWMALL must overwrite nothing that a chip needs.
+        Request {
+            map,
+            known,
+            wanted,
+            limits,
+            may_fill: !duties_to_come,
+        }
+        .plan(plan);
+    }
+}
