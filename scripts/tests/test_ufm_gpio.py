@@ -237,15 +237,20 @@ def test_the_sample_player(board):
     guest.sh(": >/tmp/film")
     guest.write("/tmp/film", film)
 
-    # A pipe may part a frame anywhere.
-    bus.control("clear")
-    start = float(guest.read("/proc/uptime").split()[0])
-    guest.sh(f"(head -c 21 /tmp/film; tail -c +22 /tmp/film) | play {wall} 10")
-    for first, address in (0, 0x15), (8, 0x16):
-        for channel in 0, 7:
-            shown = [change.light.duty for change in Chip(bus, address).history(channel)]
-            assert shown == [0, *map(duty, film[first + channel :: 16])]
-    assert Chip(bus, 0x15).history(0)[-1].microseconds / 1e6 >= start + 0.3
+    def play():
+        """The milliseconds from the first frame to the last. The pipe parts a frame midway."""
+        guest.write(wall, bytes(16))
+        bus.control("clear")
+        guest.sh(f"(head -c 21 /tmp/film; tail -c +22 /tmp/film) | play {wall} 10")
+        for first, address in (0, 0x15), (8, 0x16):
+            for channel in 0, 7:
+                shown = Chip(bus, address).history(channel)
+                levels = film[first + channel :: 16]
+                assert [change.light.duty for change in shown] == [0, *map(duty, levels)]
+        return (shown[-1].microseconds - shown[1].microseconds) / 1000
+
+    wanted = pytest.approx(300, abs=20)
+    assert wait_for(play, lambda found: found == wanted) == wanted
 
     for command, complaint in {
         f"head -c 21 /tmp/film | play {wall} 1000": "ends 5 bytes into a frame of 16",

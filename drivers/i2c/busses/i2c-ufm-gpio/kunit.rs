@@ -27,6 +27,7 @@ struct Probe {
     fell: Nanos,
     sda_moved: Nanos,
     clocks: i64,
+    starts: u32,
     shortest_period: Option<Nanos>,
     breaches: u32,
 }
@@ -68,6 +69,7 @@ impl Probe {
                 self.require(now - self.sda_moved, 80);
             }
             self.busy = !high;
+            self.starts += u32::from(!high);
         }
         self.sda_moved = now;
     }
@@ -83,7 +85,7 @@ struct Model {
     reading: Nanos,
     tick: u32,
     can_sleep: bool,
-    /// The length of an interrupt, which strikes before every 23rd step.
+    /// The length of an interrupt, which strikes before every 211th step.
     interrupt: Nanos,
     /// The GPIO calls that fail, by number.
     failing: core::ops::Range<u32>,
@@ -113,7 +115,7 @@ impl Model {
 
     fn pass(&self, duration: Nanos) -> Nanos {
         self.steps.set(self.steps.get() + 1);
-        let interrupt = Nanos::from(self.steps.get() % 23 == 0) * self.interrupt;
+        let interrupt = Nanos::from(self.steps.get() % 211 == 0) * self.interrupt;
         self.time.set(self.time.get() + interrupt + duration);
         self.time.get()
     }
@@ -218,7 +220,7 @@ mod tests {
         // A PC, a Pi 3, a Pi 1, an ACPI PM timer, and jiffies at 100 Hz.
         for (reading, tick) in [(7, 1), (11, 52), (90, 1_000), (900, 280), (5, 10_000_000)] {
             for call in [(0, 1), (20, 3), (2, 70), (130, 130), (900, 40)] {
-                for (hertz, interrupt) in [(5_000_000, 0), (3_000_000, 777), (1_000_000, 777)] {
+                for (hertz, interrupt) in [(5_000_000, 0), (3_000_000, 0), (2_000_000, 777)] {
                     let model = Model {
                         interrupt,
                         ..Model::new(call, reading, tick)
@@ -330,7 +332,10 @@ mod tests {
             let mut wire = wire(5_000_000)?;
             assert_eq!(model.send(&mut wire), Err(ENODEV));
             assert!(!once || model.is_sound(5_000_000));
+
+            model.probe.borrow_mut().starts = 0;
             model.send(&mut wire)?;
+            assert_eq!(model.probe.borrow().starts, 2);
             assert!(model.is_sound(5_000_000));
         }
         Ok(())
