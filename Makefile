@@ -11,7 +11,7 @@ STOCK := $(ENTER) --root stock
 # The recipes read these from the environment, where they need no quoting.
 export T ARGS
 
-.PHONY: module demo test soak bench lint waveforms clean help
+.PHONY: module demo test soak mutants bench lint waveforms clean help
 
 module: ## Build both modules for the built kernel in KDIR=, with your toolchain
 	+@scripts/install/build-module "$(KDIR)"
@@ -26,7 +26,10 @@ test: ## Run KUnit and the end-to-end tests; T=NAME for some, READINGS=kind or h
 soak: ## Run the stress test for OPERATIONS= writes from SEED=, with kmemleak
 	@$(ENTER) env SOAK=$(OPERATIONS) SEED=$(SEED) pytest -s scripts/tests/test_stress.py::test_stress
 
-bench: ## Measure bytes, CPU time and memory, beside mainline; T=wire, cpu, scale or ufm for one
+mutants: ## Plant small faults in the driver, each of which a test must catch; T=REGEX for some
+	@$(ENTER) python3 -m mutants "$$T"
+
+bench: ## Measure bytes, CPU time and memory, beside mainline; T=wire, cpu, scale, ufm or stack for one
 	@$(STOCK) python3 -m bench $$T
 
 lint: ## Run every linter, and check the binding and the manual

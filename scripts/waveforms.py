@@ -12,6 +12,7 @@ PICTURES = build.TOP / "Documentation/leds/pcx99xx/waveforms"
 SECONDS = 6
 LEFT, TOP, WIDTH, HEIGHT = 44, 26, 540, 64
 FULL_LIGHT = FULL * 57_375
+COLORS = 'stroke="#b50" fill="#fd9"', 'stroke="#070" fill="#0a0" fill-opacity=".25"'
 Value = str | int
 
 
@@ -30,15 +31,24 @@ WAVEFORMS: dict[str, tuple[str, dict[str, Value]]] = {
 }
 
 
-def svg(title: str, track: list[Change]) -> str:
-    """Plots a channel's light, from the moment at which it first lights."""
-    start = next(change.microseconds for change in track if change.light.level)
-    bottom, right = TOP + HEIGHT, LEFT + WIDTH
+def outline(track: list[Change], start: int) -> str:
+    """A channel's light as the steps of a path, from that time on."""
     steps = []
     for change in track:
-        x = LEFT + WIDTH * (change.microseconds - start) / (SECONDS * 1e6)
-        if LEFT <= x <= right:
-            steps.append(f"H{x:.1f}V{bottom - HEIGHT * change.light.level / FULL_LIGHT:.1f}")
+        x = LEFT + WIDTH * max(0, change.microseconds - start) / (SECONDS * 1e6)
+        if x <= LEFT + WIDTH:
+            steps.append(f"H{x:.1f}V{TOP + HEIGHT * (1 - change.light.level / FULL_LIGHT):.1f}")
+    return "".join(steps)
+
+
+def svg(title: str, *tracks: list[Change]) -> str:
+    """Plots one or two channels, from the moment at which the last first lights."""
+    start = next(change.microseconds for change in tracks[-1] if change.light.level)
+    bottom, right = TOP + HEIGHT, LEFT + WIDTH
+    paths = [
+        f'<path d="M{LEFT} {bottom}{outline(track, start)}H{right}V{bottom}Z" {colors}/>'
+        for track, colors in zip(tracks, COLORS, strict=False)
+    ]
     ticks = [(LEFT + WIDTH * second // SECONDS, second) for second in range(SECONDS + 1)]
     grid = "".join(f"M{x} {TOP}V{bottom}" for x, _ in ticks) + f"M{LEFT} {TOP}H{right}"
     lines = [
@@ -51,7 +61,7 @@ def svg(title: str, track: list[Change]) -> str:
         f'<text x="{LEFT - 6}" y="{bottom + 4}" text-anchor="end">0</text>',
         *(f'<text x="{x}" y="{bottom + 16}" text-anchor="middle">{s} s</text>' for x, s in ticks),
         f'<path d="{grid}" stroke="#ccc" fill="none"/>',
-        f'<path d="M{LEFT} {bottom}{"".join(steps)}H{right}V{bottom}Z" stroke="#b50" fill="#fd9"/>',
+        *paths,
         "</svg>",
     ]
     return "\n".join(lines) + "\n"
@@ -68,6 +78,17 @@ def record(chip: Chip, files: dict[str, Value]) -> list[Change]:
     return [c for c in chip.history(0) if c.microseconds < future[0].microseconds] + future
 
 
+def cross_fade(board: Board) -> str:
+    lists = "0 1000 255 1000", "255 1000 0 1000"
+    chip = board.chip("pcu9955a", "nxp,output-gain = <255>;", tree.led(0), tree.led(1))
+    for channel, text in enumerate(lists):
+        chip.led(channel).set(**pattern(text))
+    wait_for(lambda: chip.light()[1].level)
+    future = chip.bus.forecast(1000 * (SECONDS + 1))
+    tracks = [wave.of_channel(future, chip.address, channel) for channel in (0, 1)]
+    return svg(f"Cross-fade: {' and '.join(lists)}", *tracks)
+
+
 def main() -> None:
     PICTURES.mkdir(exist_ok=True)
     with closing(stock.boot()) as guest:
@@ -79,6 +100,8 @@ def main() -> None:
             (PICTURES / f"{name}.svg").write_text(svg(f"{caption}: {detail}", record(chip, files)))
             board.clear()
             print(f"Drew {name}.svg")
+        (PICTURES / "cross-fade.svg").write_text(cross_fade(board))
+        print("Drew cross-fade.svg")
 
 
 main()

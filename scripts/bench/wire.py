@@ -51,6 +51,21 @@ def levels_cost(
     return measure
 
 
+def wall_cost(board: Board, ours: bool) -> Cost:
+    with chips(board, OURS if ours else PCA995X, 8) as targets:
+        write_each(targets, BEFORE)
+        settle(targets, BEFORE)
+        targets[0].bus.control("clear")
+        frames = {chip: bytes(level + n for level in RAMP) for n, chip in enumerate(targets)}
+        if ours:
+            Chip(targets[0].bus, 0x60)["wall"] = b"".join(frames.values())
+        for chip, levels in frames.items():
+            if not ours:
+                write_each([chip], levels)
+            settle([chip], levels)
+        return targets[0].bus.counters()
+
+
 def color_cost(board: Board, ours: bool) -> Cost:
     """The PCU9654 has the register map of mainline's PCA9634."""
     rgb = tree.multi_led({0: tree.RED, 1: tree.GREEN, 2: tree.BLUE}, 'label = "rgb";')
@@ -98,6 +113,7 @@ WORK: list[tuple[str, Callable[[Board, bool], Cost], int]] = [
     (FRAME, levels_cost(RAMP, frame=True), 26),
     ("24 channels to one value through frame", levels_cost(b"\x50" * 24, frame=True), 3),
     (WALL, levels_cost(RAMP, frame=True, count=8), 26),
+    ("A different frame on each of 8 chips", wall_cost, 208),
     (f"Blink for {SECONDS} s", running_cost("timer"), 0),
     (f"Breathe for {SECONDS} s", running_cost("pattern"), 0),
 ]

@@ -107,6 +107,14 @@ TOUR = [
         4,
     ),
     Step(
+        "Lists that start at different points keep their offset, which makes a cross-fade.",
+        [
+            "echo 0 1000 255 1000 > glow2/hw_pattern",
+            "echo 255 1000 0 1000 > glow3/hw_pattern",
+        ],
+        6,
+    ),
+    Step(
         "Group dimming works whatever else is running.",
         [f"echo 60 | tee {_chip(0x12, 'group_brightness')} {_chip(0x14, 'group_brightness')}"],
     ),

@@ -34,9 +34,9 @@ def encode(value: Value) -> bytes:
     return value if isinstance(value, bytes) else f"{value}\n".encode()
 
 
-def wait_for(probe: Callable[[], T], accept: Callable[[T], object] = bool, limit: float = 30) -> T:
+def wait_for(probe: Callable[[], T], accept: Callable[[T], object] = bool, limit: float = 0) -> T:
     """Polls until `accept` likes what `probe` returns, or time is up. Returns the last value."""
-    deadline = time.monotonic() + limit
+    deadline = time.monotonic() + (limit or Guest.patience)
     pause = 0.001
     while not accept(value := probe()) and time.monotonic() < deadline:
         time.sleep(pause)
@@ -47,8 +47,13 @@ def wait_for(probe: Callable[[], T], accept: Callable[[T], object] = bool, limit
 class Guest:
     """A running arm64 machine. A failed system call raises OSError with the guest's errno."""
 
+    patience = 30.0
+    """The seconds for which `wait_for` polls, unless it is told."""
+
     def __init__(self, image: Path, initramfs: Path, cmdline: str = "", qemu: Sequence[str] = ()):
         self.console = Path(tempfile.mkdtemp()) / "console.log"
+        self.parameters: dict[str, str] = {}
+        """What `insmod` passes to each module."""
         self._socket, far_end = socket.socketpair()
         # The shell, if anyone wants one, is on a second port.
         self.terminal, far_terminal = socket.socketpair()
@@ -150,7 +155,9 @@ class Guest:
         return sorted(self._call("d", path)[1].decode().splitlines())
 
     def insmod(self, *names: str) -> None:
-        self.sh(" && ".join(f"insmod /lib/{name}.ko" for name in names))
+        self.sh(
+            " && ".join(f"insmod /lib/{name}.ko {self.parameters.get(name, '')}" for name in names)
+        )
 
     def transfer(self, adapter: int, messages: Iterable[tuple[int, int, bytes | int]]) -> bytes:
         """One I2C transfer. A message is an address, flags, and bytes to write or a count to read."""

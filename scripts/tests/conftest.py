@@ -2,47 +2,28 @@
 """Each pytest worker has one guest. A kernel splat or a data sheet breach fails the test."""
 
 import os
-import tempfile
-from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import pytest
 
-from rig import build, tree
+from rig import checked, tree
 from rig.board import Board
 from rig.guest import SPLAT, Guest
 from rig.sim import READINGS
 
-pytest.register_assert_rewrite("checks", "oracle")
+pytest.register_assert_rewrite("checks", "oracle", "witness")
 
-HERE = Path(__file__).parent
 CMDLINE = "kunit.autorun=0 kasan_multi_shot rcupdate.rcu_expedited=1 suspend.pm_test_delay=0"
 SOAK = os.environ.get("SOAK")
 if SOAK:
     CMDLINE += " kmemleak=on"
 
 
-def build_guest():
-    """Builds all that the guest needs, and returns the paths of its kernel and initramfs."""
-    kernel = build.Kernel.configured("base", "debug", "neighbours")
-    no_multicolor = f"KCFLAGS=-include {HERE / 'no_multicolor.h'}"
-    with ThreadPoolExecutor() as pool:
-        driver = pool.submit(kernel.driver, "CONFIG_LEDS_PCX99XX_KUNIT_TEST=y")
-        plain = pool.submit(kernel.driver, no_multicolor, variant="-plain")
-        adapter = pool.submit(kernel.adapter, "CONFIG_I2C_UFM_GPIO_KUNIT_TEST=y")
-        files = [
-            *build.as_modules([kernel.simulator(), driver.result(), *kernel.own_modules()]),
-            (adapter.result(), "lib/i2c-ufm-gpio.ko"),
-            *build.as_modules([kernel.module(HERE / "board_file", "board_file")]),
-            (plain.result(), "lib/plain/leds-pcx99xx.ko"),
-            (kernel.program(build.TOP / "samples/programs/comet.c"), "bin/comet"),
-            (kernel.program(build.TOP / "samples/programs/play.c"), "bin/play"),
-        ]
-    return str(kernel.image), str(build.initramfs(kernel, files, Path(tempfile.mkdtemp())))
-
-
 def pytest_addoption(parser):
     parser.addoption("--readings", choices=["kind", "harsh"], default="harsh")
+    parser.addoption("--guest", nargs=2, help="a kernel and an initramfs that are already built")
+    parser.addoption("--driver-parameters", default="")
+    parser.addoption("--patience", type=float, help="seconds to wait for a condition")
 
 
 def pytest_generate_tests(metafunc):
@@ -51,9 +32,11 @@ def pytest_generate_tests(metafunc):
 
 
 def pytest_configure(config):
+    Guest.patience = config.option.patience or Guest.patience
     # Before output is captured, so that a long build shows its progress.
     try:
-        config.guest_files = getattr(config, "workerinput", {}).get("files") or build_guest()
+        given = config.option.guest or getattr(config, "workerinput", {}).get("files")
+        config.guest_files = given or [str(file) for file in checked.build_guest()]
     except SystemExit as stop:
         pytest.exit(str(stop), returncode=1)
 
@@ -113,6 +96,7 @@ def boot(config, *qemu):
     chosen = config.option.keyword or SOAK
     cmdline = CMDLINE if chosen else f"{CMDLINE} stack_depot_disable=on"
     guest = Guest(*map(Path, config.guest_files), cmdline, qemu)
+    guest.parameters["leds-pcx99xx"] = config.option.driver_parameters
     guest.insmod("pcx99xx-sim", "led-class-multicolor", "leds-pcx99xx", "i2c-ufm-gpio")
     return guest
 

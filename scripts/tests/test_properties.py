@@ -19,7 +19,7 @@ from checks import (
 )
 from facts import PARTS, READABLE, REXT, STEP, duty
 
-from rig import build, tree, wave
+from rig import checked, tree, wave
 from rig.board import Chip, Led
 from rig.sim import Light
 
@@ -54,7 +54,7 @@ OBEYED = {
 
 
 def common_properties():
-    source = build.Kernel.configured("base", "debug", "neighbours").source
+    source = checked.kernel().source
     found = {}
     for name in "common", "leds-class-multicolor":
         file = source / f"Documentation/devicetree/bindings/leds/{name}.yaml"

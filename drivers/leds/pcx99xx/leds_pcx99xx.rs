@@ -17,8 +17,9 @@
 //!
 //! - The PCU parts never ACK and cannot be read, so a missing or reset chip goes unnoticed.
 //! - GRPPWM either dims or blinks, with one timing for the whole chip.
-//! - A gradation group has one current, and its rise and fall are equally long.
-//! - A current sink that has slept needs a reset before it can dim or blink.
+//! - A gradation group has one current, which it keeps when it stops, and its rise and fall are
+//!   equally long.
+//! - Any part but the PCU9654 that has slept may need a reset before it can dim or blink.
 
 #![deny(unsafe_code)]
 #![warn(

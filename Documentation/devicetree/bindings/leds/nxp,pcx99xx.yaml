@@ -20,6 +20,11 @@ description: |
 
   A chip with no child nodes has an LED on every output.
 
+  The outputs only sink current and have no flash mode, so the common properties
+  for polarity and flash have no effect, and nor has panic-indicator. A colour
+  uses only reg, color, default-intensity, led-max-microamp, led-sources and
+  max-brightness.
+
 properties:
   compatible:
     enum:
@@ -98,9 +103,22 @@ patternProperties:
         items:
           - maximum: 23
 
+      led-sources:
+        description:
+          Outputs that are wired together, of which reg is the lowest. They
+          share led-max-microamp equally.
+        minItems: 1
+        maxItems: 24
+        items:
+          maximum: 23
+
       max-brightness:
         minimum: 1
         maximum: 255
+
+      nxp,undimmed:
+        description: The LED ignores the chip's group dimming.
+        type: boolean
 
       retain-state-suspended:
         description: The LED stays as it is while the system is suspended.
@@ -130,6 +148,10 @@ patternProperties:
         minimum: 1
         maximum: 255
 
+      nxp,undimmed:
+        description: The LED ignores the chip's group dimming.
+        type: boolean
+
       retain-state-suspended:
         description: The LED stays as it is while the system is suspended.
         type: boolean
@@ -145,6 +167,16 @@ patternProperties:
             description: The output.
             items:
               - maximum: 23
+
+          led-sources:
+            description: As for a plain LED.
+            minItems: 1
+            maxItems: 24
+            items:
+              maximum: 23
+
+          max-brightness:
+            maximum: 255
 
         required:
           - reg
