@@ -69,6 +69,8 @@ def test_an_adapter_that_refuses_two_writes_and_declares_no_quirk(board):
     chip.control("poke", "02", "01")
     chip.control("poke", "22", "10")
     chip.bind()
-    chip.led(23)["brightness"] = 4
-    expect(chip, {0: 255, 23: 4})
+    expect(chip, {0: 255})
+    # These lie so far apart that they are best sent as two messages.
+    chip["frame"] = b"\x64" + bytes(22) + b"\4"
+    expect(chip, {0: 100, 23: 4})
     assert chip.led(0)["status"] == "okay"

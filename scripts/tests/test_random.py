@@ -25,12 +25,14 @@ def test_random_writes(board, part, seed, readings):
     weak = leds(0, 1, body="led-max-microamp = <4000>;")
     chip = board.chip(part, REXT * PARTS[part].sink, early, weak, leds(2, 3), rgb)
     lamps = [(chip.led(n), [n]) for n in range(4)] + [(Led(board.guest, "rgb"), [4, 5, 6])]
+    # Nobody writes to this one, which shares its LEDOUT register with three that are busy.
+    chip["frame"] = bytes([0, 0, 0, 100])
     witness = Witness(chip, lamps)
 
     engines = set()
     for _ in range(6):
         for _ in range(9):
-            led, channels = dice.choice(lamps)
+            led, channels = dice.choice(lamps[:3] + lamps[4:])
             for file, value in random_writes(dice, chip, led, len(channels)):
                 witness.write(file, value)
         engines |= expect_sysfs_to_be_true(chip, lamps)
