@@ -68,10 +68,10 @@ impl Algorithm for Bus {
 fn frequency(dev: &Device) -> Result<Frequency> {
     const NAME: &CStr = c"clock-frequency";
 
-    let Some(node) = dev.fwnode().filter(|node| node.property_present(NAME)) else {
-        return Ok(Frequency::DEFAULT);
+    let hertz = match dev.fwnode().filter(|node| node.property_present(NAME)) {
+        Some(node) => node.property_read(NAME).optional(),
+        None => Some(Frequency::DEFAULT_HZ),
     };
-    let hertz = node.property_read(NAME).optional();
     hertz.and_then(Frequency::new).ok_or_else(|| {
         let (min, max) = (Frequency::MIN_HZ, Frequency::MAX_HZ);
         dev_err!(dev, "{NAME} must be from {min} to {max}\n");

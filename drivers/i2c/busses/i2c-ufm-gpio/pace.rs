@@ -41,23 +41,23 @@ const SAMPLES: u8 = 32;
 
 /// A clock rate that the bus can run at.
 #[derive(Clone, Copy)]
-pub(crate) struct Frequency(u32);
+pub(crate) struct Frequency {
+    /// The period to aim for. It has 1 % to spare, for calls that beat the quickest by a little.
+    period: Nanos,
+}
 
 impl Frequency {
     /// A zero byte holds the data line low for 9 ms at this rate, well within the time-out.
     pub(crate) const MIN_HZ: u32 = 1_000;
     pub(crate) const MAX_HZ: u32 = 5_000_000;
-    pub(crate) const DEFAULT: Self = Self(1_000_000);
+    pub(crate) const DEFAULT_HZ: u32 = 1_000_000;
 
     pub(crate) fn new(hertz: u32) -> Option<Self> {
         (Self::MIN_HZ..=Self::MAX_HZ)
             .contains(&hertz)
-            .then_some(Self(hertz))
-    }
-
-    /// The period to aim for. It has 1 % to spare, for calls that beat the quickest by a little.
-    fn period(self) -> Nanos {
-        1_010_000_000_u32.div_ceil(self.0).into()
+            .then(|| Self {
+                period: 1_010_000_000_u32.div_ceil(hertz).into(),
+            })
     }
 }
 
@@ -125,7 +125,7 @@ pub(crate) struct Pace {
 impl Pace {
     pub(crate) fn new(frequency: Frequency) -> Self {
         Self {
-            period: frequency.period(),
+            period: frequency.period,
             machine: Machine::default(),
             quickest: Quickest::UNKNOWN,
             relied_on: 0,
