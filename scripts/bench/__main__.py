@@ -30,14 +30,15 @@ def main() -> None:
         "scale": (scale.run, cpu.QEMU),
         "ufm": (ufm.run, ufm.QEMU),
     }
-    chosen = sys.argv[1:] or list(benchmarks)
+    chosen = sys.argv[1:] or [*benchmarks, "stack"]
     if not benchmarks.keys() >= set(chosen) - {"stack"}:
         sys.exit(f"error: the benchmarks are {', '.join(benchmarks)} and stack")
     met = True
     for run, qemu in (benchmarks[name] for name in chosen if name != "stack"):
         with boot(qemu) as board:
             met &= run(board)
-    met &= stack.run(stock.our_modules()[1])
+    if "stack" in chosen:
+        met &= stack.run(stock.our_modules()[1])
     sizes()
     sys.exit(None if met else "error: a target was missed")
 

@@ -22,7 +22,14 @@ INDIRECT = [
 
 def deepest(module: Path) -> tuple[int, list[tuple[str, int]]]:
     """The bytes of the deepest chain of the module's own functions, and its frames."""
-    command = ["aarch64-linux-gnu-objdump", "-drC", "--no-show-raw-insn", "-j", ".text", module]
+    command = [
+        "aarch64-linux-gnu-objdump",
+        "-drC",
+        "--no-show-raw-insn",
+        "-j",
+        ".text",
+        str(module),
+    ]
     listing = subprocess.run(command, stdout=subprocess.PIPE, text=True, check=True).stdout
     functions = [(int(at, 16), name, code) for at, name, code in FUNCTION.findall(listing)]
     places = {f".text+{at:#x}": [index] for index, (at, *_) in enumerate(functions)}

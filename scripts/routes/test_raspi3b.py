@@ -79,3 +79,9 @@ def test_the_ufm_bus_takes_the_pis_gpios(pi):
 def test_no_splat_once_modules_load(pi):
     after = pi[0].split("Run /init", 1)[1]
     assert not SPLAT.search(after), after
+
+
+def test_our_overlays_cause_no_warning(pi):
+    """QEMU's controller has no repeated START, and a busy host can stall a transfer."""
+    lines = re.findall(r"leds-pcx99xx \d+-0015: (.*)", pi[0])
+    assert [line for line in lines if not re.search("repeated START|stalled", line)] == []

@@ -11,6 +11,8 @@ from rig import tree
 from rig.board import Chip, Directory, Led
 from rig.sim import Bus
 
+LOOPBACK, UP, DOWN = "/sys/class/net/lo/flags", "0x9", "0x8"
+
 
 @contextmanager
 def loaded(board, *modules):
@@ -96,12 +98,11 @@ def test_netdev_transient_and_oneshot(board):
         chip = board.chip("pcu9955a", leds(0))
         led = chip.led(0)
         led.set(trigger="timer")
+        board.guest.write(LOOPBACK, UP)
         led.set(trigger="netdev", device_name="lo", link=1)
-        expect(chip, {})
-        board.guest.write("/sys/class/net/lo/flags", "0x9")
         expect(chip, {0: 255})
         assert len(chip.forecast(0, 2000)) == 1
-        board.guest.write("/sys/class/net/lo/flags", "0x8")
+        board.guest.write(LOOPBACK, DOWN)
         expect(chip, {})
 
         for files in (

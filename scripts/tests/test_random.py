@@ -29,7 +29,8 @@ def test_random_writes(board, part, seed, readings):
     chip["frame"] = bytes([0, 0, 0, 100])
     witness = Witness(chip, lamps)
 
-    engines = set()
+    witness.write(chip.led(0).file("trigger"), "timer")
+    engines = expect_sysfs_to_be_true(chip, lamps)
     for _ in range(6):
         for _ in range(9):
             led, channels = dice.choice(lamps[:3] + lamps[4:])

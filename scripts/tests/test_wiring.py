@@ -121,7 +121,10 @@ def test_a_deferred_probe_leaves_the_supply_alone(board):
 
 
 def wired(address, line, controller="pins"):
-    return tree.chip("pcu9956a", address, f"reset-gpios = <&{controller} {line} 1>;", leds(0))
+    # The driver core would wait ten seconds for a gpio-map node to get a driver of its own.
+    patient = f"post-init-providers = <&{controller}>;" * (controller != "pins")
+    body = f"reset-gpios = <&{controller} {line} 1>; {patient}"
+    return tree.chip("pcu9956a", address, body, leds(0))
 
 
 OTHER_DEVICE = """other { compatible = "regulator-fixed"; regulator-name = "other";

@@ -29,8 +29,8 @@ use kernel::{
 /// How long a chip is dark before it goes to sleep.
 const IDLE: Delta = Delta::from_secs(5);
 
-/// Tries at a chip's last write, after which nothing could mend it.
-const LAST_TRIES: usize = 3;
+/// Tries at a chip's first write and at its last, where no timer could mend a failure.
+const TRIES: usize = 3;
 
 /// Where a chip is in its life. Only a running chip is written to.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -104,7 +104,10 @@ impl Chip {
         self.wiring.release()?;
         takeover::begin(&self.controls, &mut self.shadow, &self.wiring)?;
         self.phase = Phase::Running;
-        self.check(Check::Clear).map(drop)
+        // The chip is there, so a transfer that fails now is no reason to give it up.
+        (1..TRIES).fold(self.check(Check::Clear).map(drop), |result, _| {
+            result.or_else(|_| self.check(Check::Clear).map(drop))
+        })
     }
 
     /// Asserts OE, once the chip is up to date. A failure of that is retried like any other.
@@ -466,7 +469,7 @@ impl Chip {
         // Whoever has the chip next could not know that it needs a reset, so it sleeps only if we
         // are coming back.
         let sleep = dark && phase == Phase::Suspended && self.can_sleep();
-        for _ in 0..LAST_TRIES {
+        for _ in 0..TRIES {
             let view = View::leaving(shown);
             let result = if sleep { self.sleep() } else { self.show(view) };
             // A bus that hangs would make us wait out its time limit at each try.

@@ -13,7 +13,8 @@ use kernel::{device::Device, prelude::*};
 const ANYWHERE: &str =
     "name phandle linux,phandle status reg #address-cells #size-cells pinctrl- bootph-";
 
-const CHIP: &str = "compatible power-domains power-domain-names assigned-clocks assigned-clock- \
+const CHIP: &str = "compatible post-init-providers \
+    power-domains power-domain-names assigned-clocks assigned-clock- \
     reset-gpios enable-gpios vdd-supply nxp,change-on-ack nxp,group-addresses \
     nxp,output-delay-ns nxp,output-gain nxp,rext-ohms";
 

@@ -50,13 +50,14 @@ fn duty_in_group(state: &State, output: &Output, peers: Channels, group_gain: u8
 
 /// The duty and gain that give what GRPPWM would make of these, except that a lit LED stays lit.
 /// Rather than go below the least duty that is true, it lowers the gain, if it is given one.
+/// Neither falls as the light rises, so a change never flashes, whichever of them lands first.
 fn dim(duty: u8, gain: Option<u8>, dimming: u8) -> (u8, Option<u8>) {
     let product = u32::from(duty) * u32::from(dimming);
     let least = u32::from(LEAST_PWM) * 256;
     let round = |value: u32, unit: u32| ((value + unit / 2) / unit).max(u32::from(value > 0)) as u8;
     match gain.map(|gain| product * u32::from(gain)) {
         Some(light) if product < least && light >= least => (LEAST_PWM, Some(round(light, least))),
-        Some(light @ 1..) if product < least => (round(light, 256), Some(1)),
+        Some(light) if product < least => (round(light, 256), gain.map(|gain| gain.min(1))),
         _ => (round(product, 256), None),
     }
 }
