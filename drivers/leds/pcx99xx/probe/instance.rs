@@ -61,7 +61,8 @@ pub(crate) fn probe(client: &I2cClient<Bound>, part: &'static Part) -> Result<Ar
     // Default triggers have had their say.
     seat.with_chip(Chip::enable_outputs)?;
 
-    this.hand_over(client)?;
+    debugfs::add(client, c"state", seat.clone())?;
+    devres::register(dev, this, GFP_KERNEL)?;
     Ok(seat)
 }
 
@@ -116,7 +117,7 @@ fn optional<T>(
 impl Instance {
     /// Gets all that the chip needs and powers it, with no traffic yet.
     #[inline(never)]
-    fn new(client: &I2cClient<Bound>, config: &Config) -> Result<Self> {
+    fn new(client: &I2cClient<Bound>, config: &Config) -> Result<KBox<Self>> {
         let dev: &Device<Bound> = client.as_ref();
         let (part, address) = (config.settings.part, config.settings.address);
         let adapter = Adapter::of(client);
@@ -129,6 +130,7 @@ impl Instance {
             return Err(ENODEV);
         };
 
+        let place = KBox::new_uninit(GFP_KERNEL)?;
         let bus = Lease::new([Adapter::controller(client), 0, 0, 0], Bus::new)?;
         let mut seat = Seat::new(bus.clone(), adapter.id(), first_state(dev, config)?);
         let tap = |name, property| optional(dev, property, || Tap::new(dev, name, property, &seat));
@@ -153,20 +155,14 @@ impl Instance {
         };
         let chip = Chip::new(Arc::clone(&**seat), link, wiring);
         seat.insert(chip, leds.clone())?;
-        Ok(Self {
+        let this = Self {
             seat,
             leds,
             _broadcasts: broadcasts,
             _lines: [enable_tap, reset_tap],
             _bus: bus,
-        })
-    }
-
-    /// Leaves it to devres, until the chip is unbound.
-    #[inline(never)]
-    fn hand_over(self, client: &I2cClient<Bound>) -> Result {
-        debugfs::add(client, c"state", self.seat.clone())?;
-        devres::register(client.as_ref(), self, GFP_KERNEL)
+        };
+        Ok(KBox::write(place, this))
     }
 
     #[inline(never)]

@@ -61,11 +61,7 @@ impl Config {
             dev_err!(dev, "reg must be a plain 7-bit address\n");
             return Err(EINVAL);
         };
-        let mut config = Self {
-            settings: Settings::new(part, address),
-            channels: Default::default(),
-            leds: KVec::new(),
-        };
+        let mut config = Self::blank(part, address)?;
         let mut gain = DEFAULT_GAIN;
 
         if let Some(node) = dev.fwnode() {
@@ -96,6 +92,17 @@ impl Config {
                 config.leds.push(LedConfig::plain(channel), GFP_KERNEL)?;
             }
         }
+        Ok(config)
+    }
+
+    /// Out of line, so that the value has left the stack before the tree is walked.
+    #[inline(never)]
+    fn blank(part: &'static Part, address: u8) -> Result<KBox<Self>> {
+        let config = Self {
+            settings: Settings::new(part, address),
+            channels: Default::default(),
+            leds: KVec::new(),
+        };
         Ok(KBox::new(config, GFP_KERNEL)?)
     }
 
