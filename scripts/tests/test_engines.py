@@ -206,7 +206,7 @@ def test_waking_eats_no_flash(board):
     """Field fault 50. Suspend puts the dark chip to sleep, and the slow bus makes waking long."""
     body = "reset-gpios = <&pins 0 1>;" + leds(0)
     (chip,) = family(board, body, ["pca9956a"], nodes=[tree.PINS], bus="clock-frequency=<20000>;")
-    chip.led(0).set(trigger="oneshot", delay_on=8)
+    chip.led(0).set(trigger="oneshot", delay_on=8, delay_off=8)
 
     def flashes():
         board.guest.suspend()

@@ -122,7 +122,7 @@ def test_software_triggers(board):
     for chip in chips:
         chip.led(0).set(trigger="timer", delay_on=7, delay_off=43)
         chip.led(1).set(trigger="heartbeat")
-        chip.led(2).set(trigger="oneshot", delay_on=1000, shot=1)
+        chip.led(2).set(trigger="oneshot", delay_on=1000, delay_off=10, shot=1)
         chip.led(3).set(trigger="pattern", pattern="90 100 90 0 0 100 0 0")
         chip.led(4).set(trigger="pattern", hr_pattern="40 100 40 0 0 100 0 0")
 

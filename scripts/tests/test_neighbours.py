@@ -107,7 +107,7 @@ def test_netdev_transient_and_oneshot(board):
 
         for files in (
             {"trigger": "transient", "duration": 200, "state": 1, "activate": 1},
-            {"trigger": "oneshot", "delay_on": 200, "shot": 1},
+            {"trigger": "oneshot", "delay_on": 200, "delay_off": 200, "shot": 1},
         ):
             led["trigger"] = "timer"
             led["trigger"] = "none"
