@@ -35,13 +35,13 @@ impl Controls {
     /// A dark chip with no current.
     #[inline(never)]
     pub(crate) fn new(dev: &Device, settings: Settings) -> Result<Arc<Self>> {
-        let part = settings.part;
+        let state = State::new(settings.part)?;
         let init = pin_init!(Self {
             dev: dev.into(),
             settings,
             window: Atomic::new(0),
             explained: Atomic::new(0),
-            state <- new_spinlock_irq!(State::new(part)),
+            state <- new_spinlock_irq!(state),
         });
         Arc::pin_init(init, GFP_KERNEL)
     }

@@ -33,7 +33,7 @@ fn only(channel: u8) -> Channels {
 
 /// Every channel at gain 100, and the first few at these levels.
 fn state(part: &'static Part, levels: &[u8]) -> Result<KBox<State>> {
-    let mut state = KBox::new(State::new(part), GFP_KERNEL)?;
+    let mut state = KBox::new(State::new(part)?, GFP_KERNEL)?;
     for (index, output) in state.outputs_mut().iter_mut().enumerate() {
         let level = levels.get(index).copied().unwrap_or(0);
         *output = Output {

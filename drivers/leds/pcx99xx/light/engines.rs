@@ -16,7 +16,11 @@ use crate::part::{
     channels::{Channels, MAX_CHANNELS},
     parts::Part,
 };
-use kernel::time::Delta;
+use kernel::{
+    alloc::{flags::GFP_KERNEL, KBox},
+    error::Result,
+    time::Delta,
+};
 
 /// What switches an LED.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -52,6 +56,15 @@ pub(crate) struct Job {
 
 const NEVER: Delta = Delta::from_nanos(i64::MAX);
 
+/// What only a part with gradation needs.
+#[derive(Default)]
+struct Patterns {
+    /// The shape of the last pattern that was put on the blinker.
+    on_blinker: Shape,
+    /// Each group's latest run, which is over when no channel is in the group.
+    runs: [Option<Run>; GROUPS],
+}
+
 /// One chip's engines.
 pub(crate) struct Engines {
     part: &'static Part,
@@ -61,27 +74,38 @@ pub(crate) struct Engines {
     busy: Channels,
     /// The blinker's setting, which matters while it has users.
     timing: Timing,
-    /// The shape of the last pattern that was put on the blinker.
-    blinker_shape: Shape,
-    /// Each group's latest run, which is over when no channel is in the group.
-    runs: [Option<Run>; GROUPS],
+    patterns: Option<KBox<Patterns>>,
     serial: u32,
     /// The blinks that have changed engine, until sysfs has been told.
     pub(super) moved: Channels,
 }
 
 impl Engines {
-    pub(super) fn new(part: &'static Part) -> Self {
-        Self {
+    pub(super) fn new(part: &'static Part) -> Result<Self> {
+        let patterns = part
+            .has_gradation()
+            .then(|| KBox::new(Patterns::default(), GFP_KERNEL));
+        Ok(Self {
             part,
             jobs: [None; MAX_CHANNELS],
             busy: Channels::NONE,
             timing: Timing::default(),
-            blinker_shape: Shape::default(),
-            runs: [None; GROUPS],
+            patterns: patterns.transpose()?,
             serial: 0,
             moved: Channels::NONE,
-        }
+        })
+    }
+
+    fn runs(&self) -> &[Option<Run>] {
+        self.patterns
+            .as_ref()
+            .map_or(&[], |patterns| &patterns.runs)
+    }
+
+    fn runs_mut(&mut self) -> &mut [Option<Run>] {
+        self.patterns
+            .as_mut()
+            .map_or(&mut [], |patterns| &mut patterns.runs)
     }
 
     pub(super) fn has_groups(&self) -> bool {
@@ -117,7 +141,7 @@ impl Engines {
 
     /// The run of a group that has users.
     pub(crate) fn run(&self, group: u8) -> Option<&Run> {
-        self.runs.get(usize::from(group))?.as_ref()
+        self.runs().get(usize::from(group))?.as_ref()
     }
 
     /// The delays with which an LED is really blinking.
@@ -142,7 +166,7 @@ impl Engines {
         };
         for group in 0..GROUPS as u8 {
             let idle = self.users(Engine::Group(group)).is_empty();
-            if let Some(run) = self.runs.get_mut(usize::from(group)).filter(|_| idle) {
+            if let Some(run) = self.runs_mut().get_mut(usize::from(group)).filter(|_| idle) {
                 *run = None;
             }
         }
@@ -166,7 +190,7 @@ impl Engines {
                 .is_empty()
         })?;
         self.serial = self.serial.wrapping_add(1);
-        *self.runs.get_mut(usize::from(group))? = Some(Run::new(program, self.serial));
+        *self.runs_mut().get_mut(usize::from(group))? = Some(Run::new(program, self.serial));
         Some(Engine::Group(group))
     }
 
@@ -305,7 +329,7 @@ impl Engines {
     ) -> Option<Engine> {
         let Pattern { shape, timing, .. } = *pattern;
         if self
-            .runs
+            .runs()
             .iter()
             .flatten()
             .any(|run| run.program.shape.is_shift_of(&shape))
@@ -316,9 +340,12 @@ impl Engines {
             .timing
             .distance(self.part.blink_centihertz, &shape)
             .is_some();
-        let fits = fits && shape.count == 0 && (!shared || self.blinker_shape.lead == shape.lead);
-        self.take_blinker(led, timing, fits && timing.is_some())
-            .inspect(|_| self.blinker_shape = shape)
+        let fits = fits
+            && shape.count == 0
+            && (!shared || self.patterns.as_ref()?.on_blinker.lead == shape.lead);
+        let engine = self.take_blinker(led, timing, fits && timing.is_some())?;
+        self.patterns.as_mut()?.on_blinker = shape;
+        Some(engine)
     }
 
     /// Plays a pattern. Gives `None` if every engine that could is taken.
@@ -327,7 +354,7 @@ impl Engines {
         let on_blinker =
             |job: &Job| job.engine == Engine::Blinker && job.blink.is_none() && job.led != led;
         let shared = self.jobs().any(on_blinker);
-        if shared && self.blinker_shape.is_shift_of(&shape) {
+        if shared && self.patterns.as_ref()?.on_blinker.is_shift_of(&shape) {
             return None;
         }
         let blinks = self.select(|job| job.blink.is_some());
@@ -390,7 +417,7 @@ impl Engines {
             .jobs()
             .map(|job| job.until)
             .filter(|&until| until != NEVER);
-        jobs.chain(self.runs.iter().flatten().filter_map(Run::due))
+        jobs.chain(self.runs().iter().flatten().filter_map(Run::due))
             .min()
     }
 
@@ -425,7 +452,7 @@ impl Engines {
             };
             run.schedule(
                 now,
-                self.runs
+                self.runs()
                     .iter()
                     .flatten()
                     .find(|other| other.is_released() && other.is_related(&run)),
@@ -433,7 +460,7 @@ impl Engines {
             if run.advance(now) {
                 over |= self.users(Engine::Group(group));
             }
-            self.runs
+            self.runs_mut()
                 .get_mut(usize::from(group))
                 .into_iter()
                 .for_each(|slot| *slot = Some(run));
@@ -447,7 +474,7 @@ impl Engines {
     /// Takes note of which runs the chip has. Released ones that it has are started by now, and
     /// those that it lacks must find their place again.
     pub(super) fn confirm(&mut self, has: impl Fn(&Run) -> bool, now: Option<Delta>) {
-        for run in self.runs.iter_mut().flatten() {
+        for run in self.runs_mut().iter_mut().flatten() {
             match now {
                 _ if !has(run) => run.rewind(),
                 Some(now) => run.start(now),

@@ -12,7 +12,7 @@ use crate::part::{
     channels::{Channels, MAX_CHANNELS},
     parts::Part,
 };
-use kernel::time::Delta;
+use kernel::{error::Result, time::Delta};
 
 /// One channel.
 #[derive(Clone, Copy, Default)]
@@ -45,17 +45,17 @@ pub(crate) struct State {
 
 impl State {
     /// A dark chip with no current.
-    pub(crate) fn new(part: &'static Part) -> Self {
-        Self {
+    pub(crate) fn new(part: &'static Part) -> Result<Self> {
+        Ok(Self {
             outputs: Default::default(),
-            engines: Engines::new(part),
+            engines: Engines::new(part)?,
             dimming: u8::MAX,
             exponential: false,
             offset: None,
             touched: Channels::NONE,
             reshaped: true,
             spent: Channels::NONE,
-        }
+        })
     }
 
     pub(crate) fn outputs(&self) -> &[Output; MAX_CHANNELS] {
