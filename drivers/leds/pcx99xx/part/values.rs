@@ -112,14 +112,18 @@ impl Registers {
         })
     }
 
-    /// The channels that are known to have a mode that uses PWM: the higher bit of their field.
-    pub(crate) fn pulsed(&self, map: &Map) -> Channels {
-        let quads = (0..map.channels / 4).map(|quad| {
+    /// Those of some channels that are known to have a mode that uses PWM.
+    pub(crate) fn pulsed(&self, map: &Map, among: Channels) -> Channels {
+        let (mut pulsed, mut rest) = (0, among);
+        while let Some(channel) = rest.next() {
+            let quad = channel / 4;
+            // That is the higher bit of each channel's field.
             let modes = u32::from(self.get(map.ledout + quad).unwrap_or(0));
-            ((modes >> 1) & 1 | (modes >> 2) & 2 | (modes >> 3) & 4 | (modes >> 4) & 8)
-                << (4 * quad)
-        });
-        Channels::from_bits(quads.sum())
+            pulsed |= ((modes >> 1) & 1 | (modes >> 2) & 2 | (modes >> 3) & 4 | (modes >> 4) & 8)
+                << (4 * quad);
+            rest = rest.without(Channels::quad(quad));
+        }
+        among.only_in(Channels::from_bits(pulsed))
     }
 
     /// The channels that are known to be in a gradation group.

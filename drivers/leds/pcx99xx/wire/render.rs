@@ -229,11 +229,11 @@ impl<'a> Scene<'a> {
         let pulsed = if scaled {
             Channels::NONE
         } else {
-            self.known.pulsed(map)
+            self.known.pulsed(map, channels)
         };
         let mut rest = channels.without(pulsed);
         // Between the two ends, a channel that has a PWM mode needs only its duty.
-        for channel in channels.only_in(pulsed) {
+        for channel in pulsed {
             match self.state.output(self.settings.lead(channel)).level {
                 0 | u8::MAX => rest |= Channels::only(channel),
                 level => registers.set(map.pwm + channel, level),
