@@ -27,7 +27,7 @@ def main() -> None:
     benchmarks = {
         "wire": (wire.run, ()),
         "cpu": (cpu.run, cpu.QEMU),
-        "scale": (scale.run, cpu.QEMU),
+        "scale": (scale.run, scale.QEMU),
         "ufm": (ufm.run, ufm.QEMU),
     }
     chosen = sys.argv[1:] or [*benchmarks, "stack"]

@@ -10,6 +10,8 @@ from rig import tree
 from rig.board import Board, Chip
 from rig.guest import Guest
 
+QEMU = ("-smp", "1", "-icount", "shift=1,sleep=off")
+"""On a slower clock, simulating 124 listeners takes so long that a transfer looks stalled."""
 TRACING = "/sys/kernel/tracing"
 ADDRESSES = [address for address in range(0x01, 0x7E) if address != 0x70]
 """All that the address pins can select, less the power-on All Call address."""
