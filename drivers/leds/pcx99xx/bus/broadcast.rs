@@ -92,8 +92,8 @@ impl Broadcast {
     pub(crate) fn show_wall(&self, offset: usize, bytes: &[u8]) -> Result {
         let mut bus = self.bus.lock();
         let (roll, width) = (self.roll(), usize::from(self.part.map.channels));
-        let mut plans: KVVec<(Place, Plan)> =
-            KVVec::with_capacity(bytes.len() / width + 2, GFP_KERNEL)?;
+        let most = bytes.len().checked_div(width).ok_or(EINVAL)? + 2;
+        let mut plans: KVVec<(Place, Plan)> = KVVec::with_capacity(most, GFP_KERNEL)?;
 
         let alone = bus.for_each(
             |member| self.has(member),

@@ -75,7 +75,9 @@ impl Timing {
         let slack = ticks / 16 + 1;
         let settings =
             (ticks.saturating_sub(slack).max(1)..=(ticks + slack).min(256)).flat_map(|ticks| {
-                let duty = lit * centihertz * 8 / 3125 / ticks;
+                let duty = (lit * centihertz * 8 / 3125)
+                    .checked_div(ticks)
+                    .unwrap_or(0);
                 [duty, duty + 1].map(|duty| Self {
                     grpfreq: (ticks - 1) as u8,
                     grppwm: duty.clamp(1, 255) as u8,

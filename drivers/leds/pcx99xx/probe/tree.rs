@@ -347,7 +347,8 @@ impl Config {
 
         let config = self.channels.get_mut(usize::from(lead)).ok_or(EINVAL)?;
         if let Some((microamp, rext)) = config.microamp.zip(settings.rext) {
-            let gain = rext.gain_within(microamp / followers.count().saturating_add(1) as u32);
+            let share = microamp.checked_div(sources.count().try_into()?);
+            let gain = share.map_or(0, |share| rext.gain_within(share));
             if gain == 0 {
                 node.warn(
                     property,
