@@ -76,6 +76,29 @@ check_rustc() {
 			"$(printf '\n  %s' "The kernel's: $wanted" "Yours:        $found")"
 }
 
+# check_crates KDIR: stop unless a module can be built against it as it is.
+check_crates() {
+	local package
+
+	check_kernel "$1"
+	if [[ ! -e $1/rust/libkernel.rmeta ]]; then
+		local lack="the crate metadata that a Rust module is compiled against."
+		! is_debian_headers "$1" ||
+			die "Debian's headers lack $lack" \
+				"\"make install-debian\" rebuilds it, and builds and installs the module."
+		# Ubuntu's headers link to it.
+		if package=$(readlink "$1/rust" | grep -o 'linux-[^/]*lib-rust-[^/]*'); then
+			die "these headers lack $lack Run: apt install $package"
+		fi
+		die "$1 lacks the crate metadata (rust/libkernel.rmeta) that a Rust module is compiled" \
+			"against. Set KDIR to the directory in which the kernel was built, and if that was" \
+			"cleaned, run \"make modules_prepare\" there."
+	fi
+	check_rustc "$1"
+	command -v "${BINDGEN:-bindgen}" >/dev/null ||
+		die "bindgen is missing. Install it, or name the one that built the kernel in BINDGEN."
+}
+
 # debian_common HEADERS: the directory of the headers that all architectures share.
 debian_common() {
 	echo "$(readlink -f "$1")/../$(sed -n 's|^include .*/\(.*\)/Makefile$|\1|p' "$1/Makefile")"
@@ -105,4 +128,18 @@ check_debian() {
 	[[ $found == "$wanted" ]] ||
 		die "$package is Linux $found, but the headers are those of Linux $wanted." \
 			"Upgrade the kernel, its headers and $package together."
+}
+
+# lacks_debian_crates HEADERS: whether their crate metadata has to be rebuilt.
+lacks_debian_crates() {
+	[[ ! -e $1/rust/libkernel.rmeta ]] && is_debian_headers "$1"
+}
+
+# check_headers HEADERS: stop unless build-debian can use them.
+check_headers() {
+	if lacks_debian_crates "$1"; then
+		check_debian "$1"
+	else
+		check_crates "$1"
+	fi
 }

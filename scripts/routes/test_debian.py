@@ -2,6 +2,7 @@
 """From a clone or from the package to light, on Debian's unmodified kernel."""
 
 import lzma
+import re
 import shutil
 
 import pytest
@@ -13,6 +14,7 @@ from routes.system import System
 
 RELEASE = stock.installed().name
 COMMON = ("linux-source*", "linux-kbuild-*", "linux-headers-*-common")
+ONE_USER = "-o APT::Sandbox::User=root"
 
 
 @pytest.fixture
@@ -20,6 +22,14 @@ def system(tmp_path):
     system = System(tmp_path)
     system.install(*COMMON)
     return system
+
+
+@pytest.fixture
+def package(clone, tmp_path):
+    run("make", "deb", cwd=clone)
+    package = shutil.move(next(clone.glob(".build/*.deb")), tmp_path)
+    shutil.rmtree(clone)
+    return package
 
 
 def expect_it_works(system, tmp_path):
@@ -53,11 +63,7 @@ def test_an_old_kernel_is_refused_before_any_package_is_fetched():
     assert output.startswith("error: Linux 6.18.34+rpt-rpi-v8 is too old")
 
 
-def test_dkms_follows_the_kernel(system, clone, tmp_path):
-    run("make", "deb", cwd=clone)
-    package = shutil.move(next(clone.glob(".build/*.deb")), tmp_path)
-    shutil.rmtree(clone)
-
+def test_dkms_follows_the_kernel(system, package, tmp_path):
     system.install("linux-*-rt-*")
     system.sh("mkdir /lib/modules/6.12.0-old")
     assert "not built for 6.12.0-old: Linux 6.12.0-old is too old" in system.sh(
@@ -73,9 +79,64 @@ def test_dkms_follows_the_kernel(system, clone, tmp_path):
     assert set(system.modules()) == {first, RELEASE}
     expect_it_works(system, tmp_path)
 
+    # The next kernel of the same name must not inherit these modules.
+    system.sh(f"run-parts --arg={RELEASE} /etc/kernel/preinst.d")
+    assert set(system.modules()) == {first}
+
     system.sh("dpkg -r leds-pcx99xx-dkms")
     assert system.modules() == system.modules("i2c-ufm-gpio") == {}
     assert system.sh("dkms status") == ""
+
+
+def test_a_failed_build_does_not_fail_the_upgrade(system, package):
+    """Field fault 62."""
+    system.sh(f"dpkg -i {package}")
+    system.sh("echo 'use kernel::gone;' >>$(echo /usr/src/leds-*/drivers/leds/*/leds_pcx99xx.rs)")
+    debs = " ".join(f"{stock.packages()}/debs/linux-{n}-{RELEASE}_*" for n in ("base", "headers"))
+    output = system.sh(f"apt-get -y {ONE_USER} install {debs}")
+    assert f"leds-pcx99xx could not be built for {RELEASE}" in output
+    assert "kernel::gone" in system.sh("cat " + re.search(r"cause is in (\S+)\.", output)[1])
+    assert (system.sh("dpkg --audit"), system.modules()) == ("", {})
+    # The image's package runs these.
+    assert "could not be built" in system.sh(f"run-parts --arg={RELEASE} /etc/kernel/postinst.d")
+
+
+def test_dkms_with_headers_like_ubuntus(system, package):
+    """Field fault 68. They link to crate metadata, which comes in a package of its own."""
+    crates, headers = stock.kernel().directory, "/usr/src/linux-headers-mock"
+    system.sh(f"""mkdir -p {headers} /lib/modules/{RELEASE} /usr/src/linux-lib-rust-{RELEASE}
+        cp -a {crates}/. {headers}
+        mv {headers}/rust /usr/src/rust
+        ln -s ../linux-lib-rust-{RELEASE}/rust {headers}
+        ln -s {headers} /lib/modules/{RELEASE}/build
+        rm /usr/src/linux-source-*""")
+    assert f"Run: apt install linux-lib-rust-{RELEASE}\n" in system.sh(f"dpkg -i {package}")
+    assert system.modules() == {}
+
+    system.sh(f"mv /usr/src/rust /usr/src/linux-lib-rust-{RELEASE}")
+    system.sh("dpkg-reconfigure leds-pcx99xx-dkms")
+    assert set(system.modules()) == set(system.modules("i2c-ufm-gpio")) == {RELEASE}
+
+
+@pytest.mark.parametrize(
+    ("lock", "command"), [("apt/lists/lock", "update"), ("dpkg/lock-frontend", "install make")]
+)
+def test_apt_is_waited_for(tmp_path, lock, command):
+    """Field fault 61. The lock is let go once the waiting has been announced."""
+    (tmp_path / "hold.py").write_text(f"""
+import fcntl, subprocess, sys
+with open("/var/lib/{lock}", "w") as lock:
+    fcntl.lockf(lock, fcntl.LOCK_EX)
+    apt = subprocess.Popen(sys.argv[1:], stderr=subprocess.PIPE, text=True)
+    print(apt.stderr.readline())
+print(apt.communicate()[1])
+sys.exit(apt.returncode)
+""")
+    shutil.copy(build.TOP / "scripts/env/patient-apt", tmp_path)
+    output = System(tmp_path).sh(f"""rm -f /etc/apt/sources.list /etc/apt/sources.list.d/*
+        mkdir -p /var/lib/apt/lists
+        python3 {tmp_path}/hold.py {tmp_path}/patient-apt -qq {ONE_USER} {command}""")
+    assert output.startswith("Waiting for another package manager")
 
 
 @pytest.mark.parametrize(("config", "count"), [("CONFIG_GPIOLIB=y", 2), ("CONFIG_I2C=y", 1)])
