@@ -50,13 +50,13 @@ class Node:
     def with_phandle(self, phandle: bytes) -> "Node":
         return next(node for node in self.walk() if node.properties.get("phandle") == phandle)
 
-    def merge(self, other: "Node") -> None:
-        """Each new child goes first, as in the firmware. The overlay's phandles are dropped."""
-        self.properties |= {k: v for k, v in other.properties.items() if k != "phandle"}
+    def merge(self, other: "Node", top: bool = True) -> None:
+        """Each new child goes first, as in the firmware. The top node keeps its phandle."""
+        self.properties |= {k: v for k, v in other.properties.items() if k != "phandle" or not top}
         for child in other.children:
             if not self.child(child.name):
                 self.children.insert(0, Node(child.name))
-            self.at(child.name).merge(child)
+            self.at(child.name).merge(child, top=False)
 
     def source(self) -> str:
         properties = (f"{name} = [{value.hex()}];" for name, value in self.properties.items())
@@ -108,10 +108,14 @@ def _override(overlay: Node, phandle: bytes, form: str, value: str) -> None:
         raise NotImplementedError(form)
     name, offset, boolean, literal, table = parsed.groups()
     if table:
-        value = dict(entry.split("=") for entry in table.split(","))[value]
+        entries = dict(entry.split("=") for entry in table.split(","))
+        value = entries[value if value in entries else ""]
     value = literal or value
-    if offset:
-        node.set_cell(name, int(offset), int(value, 0))
+    if name == "name":
+        node.name = value
+    elif offset:
+        if name != "reg" or name in node.properties:
+            node.set_cell(name, int(offset), int(value, 0))
         if name == "reg":
             node.name = f"{node.name.split('@')[0]}@{int(value, 0):x}"
     elif not boolean:
@@ -120,6 +124,27 @@ def _override(overlay: Node, phandle: bytes, form: str, value: str) -> None:
         node.properties.pop(name, None)
     else:
         raise NotImplementedError(form)
+
+
+def _renumber(overlay: Node, shift: int) -> None:
+    """Moves the overlay's own phandles out of the way of the base tree's."""
+
+    def move(node: Node, name: str, offset: int) -> None:
+        old = int.from_bytes(node.properties[name][offset : offset + 4])
+        node.set_cell(name, offset, old + shift)
+
+    def follow(node: Node, uses: Node) -> None:
+        for name in uses.properties:
+            for offset in uses.cells(name):
+                move(node, name, offset)
+        for child in uses.children:
+            follow(node.at(child.name), child)
+
+    uses = overlay.at("__local_fixups__")
+    follow(overlay, uses)
+    for node in overlay.walk():
+        if "phandle" in node.properties:
+            move(node, "phandle", 0)
 
 
 def _target(base: Node, fragment: Node) -> Node:
@@ -133,6 +158,7 @@ def apply(base: Node, directory: Path, line: str) -> None:
     """Applies what follows "dtoverlay=" on a line of config.txt."""
     name, *parameters = line.split(",")
     overlay = load(directory / f"{name}.dtbo")
+    _renumber(overlay, max(n.cells("phandle")[0] for n in base.walk() if "phandle" in n.properties))
 
     for label in (fixups := overlay.at("__fixups__")).properties:
         (phandle,) = base.at(base.at("__symbols__").text(label)).cells("phandle")

@@ -15,6 +15,7 @@ from routes.commands import run
 from routes.lights import expect_duties, expect_health
 
 PIS = ["bcm2837-rpi-3-b", "bcm2711-rpi-4-b"]
+PI5 = "bcm2712-rpi-5-b"
 SAMPLES = TOP / "samples/overlays"
 NAMES = sorted(path.name.removesuffix("-overlay.dts") for path in SAMPLES.glob("*-overlay.dts"))
 CHANNELS = {
@@ -22,6 +23,7 @@ CHANNELS = {
     **dict.fromkeys(["pcu9655", "pcu9955a", "pca9952", "pca9955", "pca9955a", "pca9955b"], 16),
     **dict.fromkeys(["pcu9956a", "pca9956a", "pca9956b"], 24),
 }
+PINCTRL = [f"pinctrl/{n}" for n in ("raspberrypi,rp1-gpio", "pincfg-node", "pinmux-node")]
 SWITCHES = ("pcu9654", "pcu9655")
 
 
@@ -44,7 +46,7 @@ def schema(linux, tmp_path_factory):
     directory = tmp_path_factory.mktemp("bindings")
     bindings = linux.source / "Documentation/devicetree/bindings"
     shutil.copytree(bindings / "leds", directory / "leds")
-    for name in "i2c/i2c-gpio", "i2c/i2c-ufm-gpio", "pwm/pwm-gpio", "pwm/pwm":
+    for name in "i2c/i2c-gpio", "i2c/i2c-ufm-gpio", "pwm/pwm-gpio", "pwm/pwm", *PINCTRL:
         shutil.copy(bindings / f"{name}.yaml", directory)
     run("dt-mk-schema", "-j", "-o", directory / "schema.json", directory)
     return directory / "schema.json"
@@ -52,7 +54,8 @@ def schema(linux, tmp_path_factory):
 
 def complaints(schema, dtb):
     lines = run("dt-validate", "-m", "-s", schema, dtb).splitlines()
-    return [line for line in lines if re.search("led-controller|i2c-ufm|pwm-99|oe-dimmer", line)]
+    ours = "led-controller|i2c-ufm|pwm-99|oe-dimmer|pcx99xx-i2c1"
+    return [line for line in lines if re.search(ours, line)]
 
 
 @pytest.fixture
@@ -86,11 +89,12 @@ def board(guest):
         board.clear()
 
 
-@pytest.mark.parametrize("pi", PIS)
+@pytest.mark.parametrize("pi", [*PIS, PI5])
 @pytest.mark.parametrize("name", NAMES)
 def test_defaults_apply_and_pass_the_binding(overlays, schema, tmp_path, name, pi):
-    merged = tmp_path / "pi.dtb"
-    run("fdtoverlay", "-i", base(pi), "-o", merged, overlays / f"{name}.dtbo")
+    """With the Pi 5, field fault 65."""
+    merged, overlay = tmp_path / "pi.dtb", overlays / f"{name}{'-pi5' * (pi == PI5)}.dtbo"
+    run("fdtoverlay", "-i", base(pi), "-o", merged, overlay)
     found = chips(firmware.load(merged))
     assert bool(found) == (name != "pcx99xx-dimmer") and all(chip.children for chip in found)
     assert complaints(schema, merged) == []
@@ -133,7 +137,7 @@ def test_one_line_lights_each_part(configure, board, part):
 
 def test_two_lines_make_a_group_on_one_bus(configure, board):
     root = configure(*(f"pcx99xx-ufm,pcu9955a,addr={n},group=0x41" for n in (0x20, 0x21)))
-    bus = board.bus(*(node.source() for node in root.at("i2c-ufm").children))
+    bus = board.bus(*(node.source() for node in root.at("i2c-ufm@17").children))
     Chip(bus, 0x41)["frame"] = bytes([0, 128])
     for address in 0x20, 0x21:
         expect_duties(Chip(bus, address), {1: FULL // 2})
@@ -142,7 +146,7 @@ def test_two_lines_make_a_group_on_one_bus(configure, board):
 def test_pins(configure):
     root = configure("pcx99xx-ufm,sda_pin=5,scl_pin=6,delay_us=3,reset_pin=17,oe_pin=27")
     (gpio,) = labelled(root, "gpio").cells("phandle")
-    bus, (chip,) = root.at("i2c-ufm"), chips(root)
+    bus, (chip,) = root.at("i2c-ufm@5"), chips(root)
     assert bus.cells("sda-gpios") == [gpio, 5, 0]
     assert bus.cells("scl-gpios") == [gpio, 6, 0]
     assert bus.cells("i2c-gpio,delay-us") == [3]
@@ -151,9 +155,9 @@ def test_pins(configure):
 
 
 def test_baudrate_selects_the_ufm_adapter(configure):
-    assert configure("pcx99xx-ufm").at("i2c-ufm").text("compatible") == "i2c-gpio"
+    assert configure("pcx99xx-ufm").at("i2c-ufm@17").text("compatible") == "i2c-gpio"
     root = configure(*(f"pcx99xx-ufm,addr={n},sda_pin=5,baudrate=5000000" for n in (0x20, 0x21)))
-    bus = root.at("i2c-ufm")
+    bus = root.at("i2c-ufm@5")
     assert bus.text("compatible") == "i2c-ufm-gpio"
     assert bus.cells("clock-frequency") == [5_000_000]
     assert bus.cells("sda-gpios")[1] == 5 and len(chips(bus)) == 2
@@ -165,10 +169,8 @@ def test_baudrate_of_a_hardware_bus(configure, name):
         assert labelled(configure(line), "i2c1").cells("clock-frequency") == [hertz]
 
 
-def test_the_dimmers_parameters(overlays):
-    # The model does not renumber an overlay's own phandles, so this tree cannot be validated.
-    root = firmware.load(base(PIS[1]))
-    firmware.apply(root, overlays, "pcx99xx-dimmer,oe_pin=12,period_ns=5000000")
+def test_the_dimmers_parameters(configure):
+    root = configure("pcx99xx-dimmer,oe_pin=12,period_ns=5000000")
     assert root.at("pwm-99").cells("gpios")[1:] == [12, 1]
     assert root.at("oe-dimmer/led").cells("pwms")[1:] == [0, 5_000_000, 0]
 
@@ -181,6 +183,41 @@ def test_another_bus(configure, choice):
     configure(f"pcx99xx,{choice}", root=root)
     assert len(chips(labelled(root, "i2c4"))) == len(chips(root)) == 1
     assert labelled(root, "i2c4").text("status") == "okay"
+
+
+@pytest.mark.parametrize("pi", PIS)
+def test_bus_1_needs_no_alias(configure, pi):
+    """Field fault 63."""
+    root = configure("pcx99xx,bus=1,baudrate=400000", root=firmware.load(base(pi)))
+    assert "i2c1" not in root.at("aliases").properties
+    bus = labelled(root, "i2c1")
+    assert (len(chips(bus)), bus.cells("clock-frequency")) == (1, [400_000])
+
+
+def test_other_pins_make_another_bus(configure):
+    """Field fault 64."""
+    root = configure(
+        "pcx99xx-ufm",
+        "pcx99xx-ufm,addr=0x16,sda_pin=5,scl_pin=6",
+        "pcx99xx-ufm,addr=0x17,sda_pin=23",
+    )
+    found = {
+        (bus.cells("sda-gpios")[1], bus.cells("scl-gpios")[1]): [c.cells("reg") for c in chips(bus)]
+        for bus in root.children
+        if "sda-gpios" in bus.properties
+    }
+    assert found == {(23, 24): [[0x15], [0x17]], (5, 6): [[0x16]]}
+
+
+def test_parameters_on_a_pi_5(configure):
+    """Field fault 65."""
+    lines = "pcx99xx-pi5,bus=1,oe_pin=27", "pcx99xx-pi5,addr=0x16", "pcx99xx-ufm-pi5,addr=0x17"
+    root = configure(*lines, root=firmware.load(base(PI5)))
+    bus, (gpio,) = labelled(root, "rp1_i2c1"), labelled(root, "rp1_gpio").cells("phandle")
+    assert (bus.text("status"), len(chips(bus))) == ("okay", 2)
+    assert chips(bus)[0].cells("enable-gpios") == [gpio, 27, 1]
+    assert root.with_phandle(bus.properties["pinctrl-0"]).text("groups") == "i2c1_0"
+    assert root.at("i2c-ufm@17").cells("sda-gpios") == [gpio, 23, 0]
 
 
 def test_rgb_example(configure, board):

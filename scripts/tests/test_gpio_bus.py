@@ -13,7 +13,7 @@ OVERLAY = build.TOP / "samples/overlays/pcx99xx-ufm-overlay.dts"
 
 
 def test_the_overlays_bus_drives_every_write_only_part(board):
-    properties = re.search(r"i2c-ufm \{(.*?)chip:", OVERLAY.read_text(), re.DOTALL)[1]
+    properties = re.search(r"i2c-ufm@17 \{(.*?)chip:", OVERLAY.read_text(), re.DOTALL)[1]
     parts = dict(enumerate((name for name in PARTS if not PARTS[name].readable), 0x15))
     nodes = [
         tree.chip(part, address, tree.led(0), tree.led(PARTS[part].channels - 1))
