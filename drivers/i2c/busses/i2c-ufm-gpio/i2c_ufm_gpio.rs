@@ -52,8 +52,6 @@ struct Bus {
 }
 
 impl Algorithm for Bus {
-    type Owner = LocalModule;
-
     const FUNCTIONALITY: u32 = message::FUNCTIONALITY;
 
     fn transfer(&self, messages: &[Message]) -> Result {
@@ -82,7 +80,7 @@ fn frequency(dev: &Device) -> Result<Frequency> {
 /// The platform driver.
 struct Driver;
 
-kernel::of_device_table!(
+abstractions::series::of_device_table!(
     OF_TABLE,
     <Driver as platform::Driver>::IdInfo,
     [(of::DeviceId::new(c"i2c-ufm-gpio"), ())]

@@ -2,7 +2,7 @@
 
 //! Which I2C messages a UFm bus can carry, and the bytes that they become.
 
-use crate::abstractions::i2c::Message;
+use crate::abstractions::{i2c::Message, series::not_supported};
 use kernel::{bindings, prelude::*};
 
 /// All that only writes. The SMBus quick command is left out: it can be a read, and a scan that
@@ -46,7 +46,7 @@ impl<'a> TryFrom<&'a Message> for Write<'a> {
         let data = message
             .bytes()
             .filter(|_| flags & !FLAGS == 0)
-            .ok_or(EOPNOTSUPP)?;
+            .ok_or_else(not_supported)?;
         let ten_bit = flags & bindings::I2C_M_TEN != 0;
         let (first, second) = match (ten_bit, message.address().to_be_bytes()) {
             (false, [0, low @ ..=0x7f]) => (low << 1, None),

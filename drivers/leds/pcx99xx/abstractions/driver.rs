@@ -2,11 +2,14 @@
 
 //! An I2C driver with sysfs files and system sleep, which `kernel::i2c` does not offer.
 
-use super::sysfs::{self, FileList};
+use super::{
+    series::WithData,
+    sysfs::{self, FileList},
+};
 use core::marker::PhantomData;
 use kernel::{
     bindings,
-    device::{BoundInternal, Device},
+    device::Device,
     driver::{DriverLayout, RegistrationOps},
     i2c,
     prelude::*,
@@ -41,7 +44,8 @@ impl<S: 'static> sysfs::Owner for Client<S> {
     unsafe fn data<'a>(dev: *mut bindings::device) -> &'a S {
         // SAFETY: The driver core attaches `dev_groups` after a successful probe, and removes them
         // before unbinding. In between, the device is bound and its driver data is an `Arc<S>`.
-        unsafe { Device::<BoundInternal>::from_raw(dev).drvdata_borrow::<Arc<S>>() }.get_ref()
+        // Borrowing that needs no more, whatever else the context stands for.
+        unsafe { Device::<WithData<'a>>::from_raw(dev).drvdata_borrow::<Arc<S>>() }.get_ref()
     }
 }
 

@@ -14,6 +14,7 @@ struct i2c_msg;
 struct led_classdev;
 struct led_init_data;
 struct seq_file;
+struct spinlock;
 
 bool pcx99xx_led_has_multicolor(void);
 struct led_classdev *pcx99xx_led_alloc(unsigned int colors,
@@ -44,6 +45,8 @@ bool pcx99xx_gpio_has_other_user(struct device *dev, const char *property, bool 
 bool pcx99xx_of_has_children(struct device *dev);
 bool pcx99xx_of_property_name(struct fwnode_handle *fwnode, unsigned int index, char name[64]);
 bool pcx99xx_is_admin(void);
+unsigned long pcx99xx_lock_irqsave(struct spinlock *lock);
+void pcx99xx_unlock_irqrestore(struct spinlock *lock, unsigned long flags);
 
 unsigned int pcx99xx_i2c_functionality(struct i2c_adapter *adapter);
 struct i2c_adapter *pcx99xx_i2c_root(struct i2c_adapter *adapter);

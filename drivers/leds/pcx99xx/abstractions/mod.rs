@@ -11,13 +11,15 @@ pub(crate) mod dummy;
 pub(crate) mod gpio;
 pub(crate) mod i2c;
 pub(crate) mod led;
+pub(crate) mod series;
 pub(crate) mod shared;
 pub(crate) mod sysfs;
 pub(crate) mod work;
 
 /// The functions of `helpers.c`, as bindgen reads them from `helpers.h`.
-// Only pointers to the kernel's structs cross, so their empty members do not matter.
-#[allow(improper_ctypes, unreachable_pub)]
+// Only pointers to the kernel's structs cross, so their empty members do not matter. Some
+// helpers serve only one kernel series.
+#[allow(dead_code, improper_ctypes, unreachable_pub)]
 mod helpers {
     use kernel::bindings::*;
     include!(env!("PCX99XX_HELPERS"));

@@ -2,14 +2,18 @@
 
 //! The side of a chip that can be reached without waiting for its bus.
 
-use crate::{light::state::State, part::settings::Settings};
+use crate::{
+    abstractions::series::{SpinLockIrq, SpinLockIrqGuard},
+    light::state::State,
+    part::settings::Settings,
+};
 use kernel::{
     device::Device,
     prelude::*,
     sync::{
         aref::ARef,
         atomic::{Atomic, Relaxed},
-        new_spinlock_irq, Arc, SpinLockIrq, SpinLockIrqGuard,
+        Arc,
     },
     time::{ClockSource, Delta, Monotonic},
 };
@@ -41,7 +45,7 @@ impl Controls {
             settings,
             window: Atomic::new(0),
             explained: Atomic::new(0),
-            state <- new_spinlock_irq!(state),
+            state <- SpinLockIrq::new(state, c"pcx99xx-state", kernel::static_lock_class!()),
         });
         Arc::pin_init(init, GFP_KERNEL)
     }

@@ -10,6 +10,7 @@ use super::{
     wiring::{Wiring, START_UP},
 };
 use crate::{
+    abstractions::series::ETIME,
     light::state::State,
     part::{channels::Channels, values::Registers},
     wire::{

@@ -4,6 +4,7 @@
 
 use super::{controls::Controls, wiring::Wiring};
 use crate::{
+    abstractions::series::EREMOTEIO,
     light::{color, state::State},
     part::{
         channels::Channels,

@@ -3,6 +3,7 @@
 //! The parts, as data. The rest of the driver asks a [`Part`] and never tests for a name.
 
 use super::map::Map;
+use crate::abstractions::series::device_table;
 use kernel::{i2c, of};
 
 /// How a part is reached, which decides what it can say about its LEDs.
@@ -153,10 +154,10 @@ macro_rules! parts {
             #[doc = concat!("The `nxp,", $name, "`.")]
             pub(crate) static $id: Part = Part { name: $name, $($field: $value,)* ..USUAL };
         )*
-        kernel::of_device_table!(OF_IDS, &'static Part, [
+        device_table!(of_device_table, OF_IDS, &'static Part, [
             $((of::DeviceId::new(kernel::c_str!(concat!("nxp,", $name))), &$id)),*
         ]);
-        kernel::i2c_device_table!(I2C_IDS, &'static Part, [
+        device_table!(i2c_device_table, I2C_IDS, &'static Part, [
             $((i2c::DeviceId::new(kernel::c_str!($name)), &$id)),*
         ]);
     };

@@ -6,6 +6,7 @@ use super::{check, lamp::Lamp, number, put};
 use crate::{
     abstractions::{
         led::Led,
+        series::ENODATA,
         sysfs::{FileList, Files, Text},
     },
     chip::faults::Check,

@@ -3,7 +3,10 @@
 //! Puts plans and reads on the wire, in the way that the adapter allows.
 
 use crate::{
-    abstractions::i2c::{Ability, Adapter, FEW_MESSAGES},
+    abstractions::{
+        i2c::{Ability, Adapter, FEW_MESSAGES},
+        series::{EOPNOTSUPP, ETIME},
+    },
     part::{
         map::{Kind, Map},
         registers::{mode1, mode2, AUTO_INCREMENT},

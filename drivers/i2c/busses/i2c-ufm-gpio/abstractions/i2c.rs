@@ -4,13 +4,12 @@
 //!
 //! C header: [`include/linux/i2c.h`](srctree/include/linux/i2c.h)
 
-use super::as_raw;
+use super::{as_raw, series::this_module};
 use core::{marker::PhantomData, ptr, slice};
 use kernel::{
     bindings,
     device::{Bound, Device},
     error::{from_result, to_result},
-    module::{this_module, ModuleMetadata},
     prelude::*,
     types::Opaque,
 };
@@ -50,9 +49,6 @@ impl Message {
 
 /// How an adapter makes transfers.
 pub(crate) trait Algorithm: Send + Sync + 'static {
-    /// The module that has the code. The core keeps it loaded while the adapter is in use.
-    type Owner: ModuleMetadata;
-
     /// The adapter's `I2C_FUNC_*` bits.
     const FUNCTIONALITY: u32;
 
@@ -117,7 +113,7 @@ impl<'bound, T: Algorithm> Registration<'bound, T> {
         {
             // SAFETY: Zeroes are a valid `i2c_adapter`, and nothing else uses this one yet.
             let adapter = unsafe { &mut *adapter };
-            adapter.owner = this_module::<T::Owner>().as_ptr();
+            adapter.owner = this_module().as_ptr();
             adapter.algo = operations;
             adapter.algo_data = ptr::from_ref(algorithm).cast_mut().cast();
             adapter.dev.parent = as_raw(parent);

@@ -7,6 +7,7 @@
 
 pub(crate) mod gpio;
 pub(crate) mod i2c;
+pub(crate) mod series;
 
 use core::ptr;
 use kernel::{bindings, device::Device};

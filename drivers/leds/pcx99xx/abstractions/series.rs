@@ -1,0 +1,89 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! All that differs between kernel series. Kbuild names the series, as in `LINUX_7_2`.
+
+use kernel::sync::lock::{Guard, Lock};
+
+/// A spinlock that keeps interrupts off. Two guards must be dropped in reverse order.
+pub(crate) type SpinLockIrq<T> = Lock<T, SpinLockIrqBackend>;
+/// Holds a [`SpinLockIrq`].
+pub(crate) type SpinLockIrqGuard<'a, T> = Guard<'a, T, SpinLockIrqBackend>;
+
+/// The context in which a device lends out its driver's data.
+#[cfg(not(LINUX_7_2))]
+pub(super) type WithData<'a> = kernel::device::BoundInternal;
+#[cfg(LINUX_7_2)]
+pub(super) type WithData<'a> = kernel::device::CoreInternal<'a>;
+
+/// Calls one of the kernel's macros for ID tables. On 7.2 they want a second name.
+macro_rules! device_table {
+    ($macro:ident, $name:ident, $info:ty, $rows:tt) => {
+        #[cfg(not(LINUX_7_2))]
+        kernel::$macro!($name, $info, $rows);
+        #[cfg(LINUX_7_2)]
+        kernel::macros::paste! { kernel::$macro!($name, [<MODULE_ $name>], $info, $rows); }
+    };
+}
+pub(crate) use device_table;
+
+/// Names the error codes that 7.2's crate lacks.
+macro_rules! errors {
+    ($($name:ident),*) => {$(
+        #[cfg(not(LINUX_7_2))]
+        pub(crate) use kernel::error::code::$name;
+        #[cfg(LINUX_7_2)]
+        pub(crate) const $name: kernel::error::Error =
+            // SAFETY: On 7.2 an `Error` is one `NonZeroI32`, which holds a negated error code.
+            unsafe { core::mem::transmute(-(kernel::bindings::$name as i32)) };
+    )*};
+}
+errors!(ENODATA, EOPNOTSUPP, EREMOTEIO, ETIME);
+
+#[cfg(LINUX_7_2)]
+use irqsave::SpinLockIrqBackend;
+#[cfg(not(LINUX_7_2))]
+use kernel::sync::lock::spinlock::SpinLockIrqBackend;
+
+#[cfg(LINUX_7_2)]
+mod irqsave {
+    use super::super::helpers;
+    use kernel::{
+        bindings::{lock_class_key, spinlock_t},
+        prelude::*,
+        sync::lock::{spinlock::SpinLockBackend, Backend},
+    };
+
+    /// A `spinlock_t` that is taken with `spin_lock_irqsave()`.
+    pub(crate) struct SpinLockIrqBackend;
+
+    // SAFETY: The `spinlock_t` gives mutual exclusion, and `relock` is the default one.
+    unsafe impl Backend for SpinLockIrqBackend {
+        type State = spinlock_t;
+        type GuardState = c_ulong;
+
+        unsafe fn init(lock: *mut spinlock_t, name: *const c_char, key: *mut lock_class_key) {
+            // SAFETY: That function asks of us what we ask of our caller.
+            unsafe { SpinLockBackend::init(lock, name, key) }
+        }
+
+        unsafe fn lock(lock: *mut spinlock_t) -> c_ulong {
+            // SAFETY: Our caller has initialised the lock.
+            unsafe { helpers::pcx99xx_lock_irqsave(lock) }
+        }
+
+        // To give up is always allowed, and nothing here tries.
+        unsafe fn try_lock(_lock: *mut spinlock_t) -> Option<c_ulong> {
+            None
+        }
+
+        unsafe fn unlock(lock: *mut spinlock_t, flags: &c_ulong) {
+            // SAFETY: Our caller holds the lock, and `flags` is what `lock` returned.
+            unsafe { helpers::pcx99xx_unlock_irqrestore(lock, *flags) }
+        }
+
+        unsafe fn assert_is_held(lock: *mut spinlock_t) {
+            // SAFETY: Our caller has initialised the lock.
+            unsafe { SpinLockBackend::assert_is_held(lock) }
+        }
+    }
+}
