@@ -9,14 +9,14 @@ ENTER := scripts/env/enter
 STOCK := $(ENTER) --root stock
 
 # The recipes read these from the environment, where they need no quoting.
-export T ARGS
+export T ARGS LINUX
 
 .PHONY: module demo test soak mutants bench lint waveforms clean help
 
 module: ## Build both modules for the built kernel in KDIR=, with your toolchain
 	+@scripts/install/build-module "$(KDIR)"
 
-demo: ## Boot QEMU with simulated chips, and show them working
+demo: ## Boot QEMU with simulated chips, and show them working; LINUX= picks the kernel series
 	@$(STOCK) python3 -m demo
 
 test: ## Run KUnit and the end-to-end tests; T=NAME for some, READINGS=kind or harsh

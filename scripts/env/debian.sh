@@ -16,7 +16,7 @@ package_list() {
 	sed 's/#.*//' "$1" | xargs
 }
 
-# open_archive SCRATCH MIRROR: fetch the package lists for the functions below.
+# open_archive SCRATCH MIRROR [ARCHITECTURE...]: fetch the package lists for the functions below.
 open_archive() {
 	local suite
 	archive=$1
@@ -31,7 +31,7 @@ open_archive() {
 		#clear APT::Architectures;
 		#clear APT::Default-Release;
 		#clear DPkg;
-		APT::Architectures { "$(dpkg --print-architecture)"; "arm64"; };
+		APT::Architectures { "$(dpkg --print-architecture)"; $(printf '"%s"; ' arm64 "${@:3}") };
 		APT::Install-Recommends false;
 		APT::Sandbox::User "$(id -un)";
 		Acquire::Languages none;
@@ -76,9 +76,13 @@ unpack() {
 				--exclude=./usr/share/{doc,locale,man} --exclude="libclang*.a"' - "$2"
 }
 
-# kernel_version: the newest Linux 7.3 in the archive, as in 7.3.4+deb13.
-kernel_version() {
-	archive_apt cache pkgnames linux-headers-7.3 |
-		sed -n 's/^linux-headers-\(.*\)-common$/\1/p' | sort -V | tail -n 1 | grep . ||
-		die "trixie-backports has no Linux 7.3."
+# kernel_versions: those whose source the archive has, as in 7.3.4+deb13, oldest first.
+kernel_versions() {
+	archive_apt cache pkgnames linux-headers- |
+		sed -n 's/^linux-headers-\(.*\)-common$/\1/p' | sort -V
+}
+
+# kernel_series: their series, on one line.
+kernel_series() {
+	kernel_versions | cut -d. -f1,2 | uniq | xargs
 }

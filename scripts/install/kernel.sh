@@ -2,6 +2,9 @@
 # shellcheck shell=bash
 # Questions about a kernel's build directory, and whether it can take the driver.
 
+# shellcheck source=scripts/env/series.sh
+. "$(dirname "${BASH_SOURCE[0]}")/../env/series.sh"
+
 # has KDIR OPTION=VALUE, where VALUE is a regular expression.
 has() {
 	grep -qx "CONFIG_$2" "$1/include/config/auto.conf"
@@ -22,12 +25,6 @@ source_version() {
 
 is_debian_headers() {
 	[[ -e $1/.kernelvariables ]] && grep -qs '^include .*-common/Makefile$' "$1/Makefile"
-}
-
-check_release() {
-	printf '%s\n' 7.3 "$1" | sort -CV ||
-		die "Linux $1 is too old: the driver needs 7.3. Debian 13 has it in" \
-			"trixie-backports, and Raspberry Pi in the branch rpi-7.3.y."
 }
 
 # check_kernel KDIR: stop, naming every fault, unless the kernel can take the driver.

@@ -28,7 +28,7 @@ LOADED = (
 
 def packages() -> Path:
     """Where scripts/env/enter unpacked the kernel's packages."""
-    return Path(os.environ["CACHE"]) / "debian-kernel"
+    return Path(os.environ["KERNEL_PACKAGES"])
 
 
 def installed() -> Path:

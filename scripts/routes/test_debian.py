@@ -88,6 +88,12 @@ def test_dkms_follows_the_kernel(system, package, tmp_path):
     assert system.sh("dkms status") == ""
 
 
+def test_the_package_carries_overlays_rules_and_the_check(package):
+    names = {line.rsplit("/", 1)[1] for line in run("dpkg-deb", "-c", package).splitlines()}
+    assert {"pcx99xx.dtbo", "pcx99xx-ufm-pi5.dtbo", "60-pcx99xx-short.rules"} < names
+    assert "pcx99xx-check" in names
+
+
 def test_a_failed_build_does_not_fail_the_upgrade(system, package):
     """Field fault 62."""
     system.sh(f"dpkg -i {package}")

@@ -45,7 +45,7 @@ def test_no_such_kernel(tmp_path):
     assert "6.1.0 is too old" in refusal("/lib/modules/6.1.0/build")
 
 
-@pytest.mark.parametrize("release", ["6.18.34+rpt-rpi-v8", "7.2.12", "6.20.0"])
+@pytest.mark.parametrize("release", ["6.18.34+rpt-rpi-v8", "7.1.13", "6.20.0"])
 def test_too_old(kdir, release):
     (kdir / "include/generated/utsrelease.h").write_text(f'#define UTS_RELEASE "{release}"\n')
     assert f"{release} is too old" in refusal(kdir)
@@ -116,7 +116,7 @@ def test_source_of_another_version_is_refused(tmp_path):
         "VERSION = 7\nPATCHLEVEL = 3\nSUBLEVEL = 999\n"
     )
     command = "scripts/install/rebuild-crates", tmp_path / headers.name, tmp_path / "cache"
-    assert "apt install linux-source-7.3" in refused(*command)
+    assert f"apt install linux-source-{os.environ['LINUX']}" in refused(*command)
 
     archive = next(headers.parent.glob("*.tar.xz"))
     os.symlink(archive, tmp_path / archive.name)
