@@ -24,6 +24,7 @@ class Kernel:
 
     TOOLCHAIN: ClassVar[tuple[str, ...]] = ("ARCH=arm64", "LLVM=1")
     GUEST_CC: ClassVar[tuple[str, ...]] = ("clang", "--target=aarch64-linux-gnu", "-fuse-ld=lld")
+    BUSYBOX: ClassVar[Path] = Path("/opt/guest/usr/bin/busybox")
 
     directory: Path
 
@@ -99,7 +100,7 @@ def initramfs(kernel: Kernel, files: Iterable[tuple[Path, str]], scratch: Path) 
         (root / name).mkdir(parents=True)
     base = [
         (HERE / "init", "init"),
-        (Path("/opt/guest/usr/bin/busybox"), "bin/busybox"),
+        (kernel.BUSYBOX, "bin/busybox"),
         (kernel.program(HERE / "agent.c"), "bin/agent"),
     ]
     for source, place in [*base, *files]:

@@ -10,13 +10,29 @@ import tempfile
 import time
 from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
-from typing import TypeVar
+from typing import NamedTuple, TypeVar
 
 T = TypeVar("T")
 Value = str | int | bytes
 Writes = Iterable[tuple[str, Value]]
 
-MACHINE = "qemu-system-aarch64 -M virt -cpu cortex-a53 -smp 2 -m 1536 -nodefaults -display none"
+
+class Machine(NamedTuple):
+    qemu: str
+    ports: str = "virtio-serial-device"
+    cmdline: str = "console=ttyAMA0"
+
+    @property
+    def command(self) -> list[str]:
+        return f"qemu-system-{self.qemu} -smp 2 -nodefaults -display none".split()
+
+
+MACHINES = {
+    "arm64": Machine("aarch64 -M virt -cpu cortex-a53 -m 1536"),
+    "arm": Machine("arm -M virt -cpu cortex-a15 -m 512"),
+    # A busy host spoils the calibration of the TSC.
+    "x86_64": Machine("x86_64 -M pc -m 512", "virtio-serial-pci", "console=ttyS0 tsc=unstable"),
+}
 I2C_M_RD = 0x0001
 I2C_M_IGNORE_NAK = 0x1000
 SPLAT = re.compile(
@@ -45,27 +61,34 @@ def wait_for(probe: Callable[[], T], accept: Callable[[T], object] = bool, limit
 
 
 class Guest:
-    """A running arm64 machine. A failed system call raises OSError with the guest's errno."""
+    """A running machine. A failed system call raises OSError with the guest's errno."""
 
     patience = 30.0
     """The seconds for which `wait_for` polls, unless it is told."""
 
-    def __init__(self, image: Path, initramfs: Path, cmdline: str = "", qemu: Sequence[str] = ()):
+    def __init__(
+        self,
+        image: Path,
+        initramfs: Path,
+        cmdline: str = "",
+        qemu: Sequence[str] = (),
+        machine: Machine = MACHINES["arm64"],
+    ):
         self.console = Path(tempfile.mkdtemp()) / "console.log"
         self.parameters: dict[str, str] = {}
         """What `insmod` passes to each module."""
         self._socket, far_end = socket.socketpair()
         # The shell, if anyone wants one, is on a second port.
         self.terminal, far_terminal = socket.socketpair()
-        command = f"""{MACHINE} -no-reboot -serial file:{self.console}
-            -kernel {image} -initrd {initramfs} -device virtio-serial-device
+        command = f"""-no-reboot -serial file:{self.console}
+            -kernel {image} -initrd {initramfs} -device {machine.ports}
             -chardev socket,id=agent,fd={far_end.fileno()}
             -chardev socket,id=terminal,fd={far_terminal.fileno()}
             -device virtserialport,chardev=agent,nr=1 -device virtconsole,chardev=terminal"""
-        cmdline = f"console=ttyAMA0 loglevel=3 panic=-1 oops=panic pty.legacy_count=0 {cmdline}"
+        cmdline = f"{machine.cmdline} loglevel=3 panic=-1 oops=panic pty.legacy_count=0 {cmdline}"
         with far_end, far_terminal:
             self._qemu = subprocess.Popen(
-                [*command.split(), *qemu, "-append", cmdline],
+                [*machine.command, *command.split(), *qemu, "-append", cmdline],
                 stdin=subprocess.DEVNULL,
                 pass_fds=[far_end.fileno(), far_terminal.fileno()],
             )

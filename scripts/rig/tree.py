@@ -4,7 +4,7 @@
 import subprocess
 from pathlib import Path
 
-from rig.guest import MACHINE
+from rig.guest import MACHINES
 
 WHITE, RED, GREEN, BLUE, AMBER = range(5)
 RGB = 9
@@ -48,7 +48,9 @@ def overlay(*nodes: str, target: str = "/") -> bytes:
 
 def boot_tree(file: Path, *nodes: str) -> None:
     """Writes the guest's own device tree to a file, with these nodes added to the root."""
-    subprocess.run([*MACHINE.split(), "-M", f"dumpdtb={file}"], capture_output=True, check=True)
+    subprocess.run(
+        [*MACHINES["arm64"].command, "-M", f"dumpdtb={file}"], capture_output=True, check=True
+    )
     own = subprocess.run(["dtc", "-qq", "-I", "dtb", file], stdout=subprocess.PIPE, check=True)
     source = own.stdout + f"/ {{ {' '.join(nodes)} }};".encode()
     subprocess.run(["dtc", "-qq", "-O", "dtb", "-o", file], input=source, check=True)

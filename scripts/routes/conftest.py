@@ -2,6 +2,7 @@
 """What the tests of the install routes share. They run in the "routes" root."""
 
 import shutil
+from functools import cache
 
 import pytest
 
@@ -42,6 +43,19 @@ def linux():
     tree = Linux()
     tree.add_driver()
     return tree
+
+
+@pytest.fixture(scope="session")
+def kernel_for(linux):
+    """Builds a kernel with the driver, once. The linker and modpost refuse a missing symbol."""
+
+    @cache
+    def kernel(kind):
+        built, printed = linux.build(kind)
+        assert "pcx99xx" not in printed and "ufm" not in printed, printed
+        return built
+
+    return kernel
 
 
 @pytest.fixture(scope="session")

@@ -1,15 +1,15 @@
 # SPDX-License-Identifier: GPL-2.0
 """A kernel source tree in the cache, and small kernels built from it."""
 
-import hashlib
 import os
+import re
 import shutil
 from pathlib import Path
 
 from rig import stock
 from routes.commands import CACHE, run
+from routes.kernels import InTree
 
-HERE = Path(__file__).parent
 OLD_BINDING = "Documentation/devicetree/bindings/leds/nxp,pca995x.yaml"
 EDITED = (
     "MAINTAINERS",
@@ -28,7 +28,7 @@ class Linux:
     """Debian's source, unpacked on first use."""
 
     def __init__(self) -> None:
-        self.home = CACHE / f"in-tree-{os.environ['ROOT_KEY']}"
+        self.home = CACHE / f"in-tree-{os.environ['LINUX']}-{os.environ['ROOT_KEY']}"
         self.source = self.home / "linux"
         self.pristine = self.home / "pristine"
         if not all((self.pristine / name).exists() for name in EDITED):
@@ -50,21 +50,21 @@ class Linux:
         command = ["nice", "-n", "19", "make", "-s", f"-j{os.cpu_count()}", "LLVM=1"]
         return run(*command, f"O={output}", *arguments, cwd=self.source)
 
-    def build(self, arch: str, *options: str) -> tuple[Path, str]:
-        """Builds with these options added. Returns the directory and what the build printed."""
-        fragments = (HERE / f"{name}.config" for name in ("common", arch))
-        lines = [line for file in fragments for line in file.read_text().splitlines()]
-        base = [line for line in lines if line.startswith(("CONFIG_", "# CONFIG_"))]
-        output = self.home / f"{arch}-{hashlib.sha256(repr(base).encode()).hexdigest()[:12]}"
-        wanted = [*base, *options]
+    def build(self, kind: type[InTree]) -> tuple[InTree, str]:
+        """Returns the kernel, and what its build printed."""
+        text = "".join(fragment.read_text() for fragment in kind.FRAGMENTS)
+        options = re.finditer(r"^(?:# )?(CONFIG_\w+).*", text, re.MULTILINE)
+        wanted = list({option[1]: option[0] for option in options}.values())
+        output = self.home / kind.__name__.lower()
 
         if not (output / ".config").exists():
-            self.make(output, f"ARCH={arch}", "tinyconfig")
+            self.make(output, *kind.TOOLCHAIN, "tinyconfig")
         (output / "wanted.config").write_text("\n".join(wanted) + "\n")
         merge = self.source / "scripts/kconfig/merge_config.sh"
         run(merge, "-m", ".config", "wanted.config", cwd=output)
-        self.make(output, f"ARCH={arch}", "olddefconfig")
+        self.make(output, *kind.TOOLCHAIN, "olddefconfig")
         taken = (output / ".config").read_text().splitlines()
-        assert [line for line in wanted if line[0] != "#" and line not in taken] == []
+        missing = [line for line in wanted if line[0] != "#" and line not in taken]
+        assert not missing, missing
 
-        return output, self.make(output, f"ARCH={arch}", "vmlinux", "modules")
+        return kind(output), self.make(output, *kind.TOOLCHAIN, Path(kind.IMAGE).name, "modules")

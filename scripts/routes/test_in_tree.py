@@ -2,19 +2,15 @@
 """`make in-tree`, and the kernels that are then built from the tree."""
 
 import shutil
-from functools import cache
 
 import pytest
 
 from rig import build
 from routes.commands import refused, run
+from routes.kernels import Arm, Bare
 from routes.linux import OLD_BINDING
 
 MODULE = "drivers/leds/pcx99xx/leds-pcx99xx.ko"
-OPTIONS = {
-    "x86_64": ["CONFIG_LEDS_PCX99XX=m"],
-    "arm": ["CONFIG_LEDS_PCX99XX=y", "CONFIG_I2C_UFM_GPIO=y"],
-}
 
 
 @pytest.fixture
@@ -79,37 +75,24 @@ def test_dt_binding_check(linux):
     assert any(output.rglob("nxp,pcx99xx.example.dtb"))
 
 
-@pytest.fixture(scope="module")
-def kernel_for(linux):
-    """Builds a kernel with the driver, once. The linker and modpost refuse a missing symbol."""
-
-    @cache
-    def kernel(arch):
-        output, printed = linux.build(arch, *OPTIONS[arch])
-        assert "pcx99xx" not in printed and "ufm" not in printed
-        return output
-
-    return kernel
-
-
 def test_a_module_for_x86_64_without_the_multicolor_class(kernel_for):
-    needs = run("llvm-nm", "-u", kernel_for("x86_64") / MODULE)
+    needs = run("llvm-nm", "-u", kernel_for(Bare).directory / MODULE)
     assert "led_classdev_register_ext" in needs and "multicolor" not in needs
 
 
 def test_built_in_for_armv7(kernel_for):
-    symbols = (kernel_for("arm") / "System.map").read_text()
+    symbols = (kernel_for(Arm).directory / "System.map").read_text()
     assert "leds_pcx99xx" in symbols and "i2c_ufm_gpio" in symbols
 
 
-@pytest.mark.parametrize("arch", ["x86_64", "arm"])
-def test_out_of_tree_against_the_same_kernels(kernel_for, clone, tmp_path, arch):
-    output = kernel_for(arch)
+@pytest.mark.parametrize("kind", [Bare, Arm])
+def test_out_of_tree_against_the_same_kernels(kernel_for, clone, tmp_path, kind):
+    output = kernel_for(kind).directory
     # With neither variable, the kernel's own are used.
-    toolchain = ["ARCH=arm", "LLVM=1"] if arch == "arm" else []
+    toolchain = Arm.TOOLCHAIN if kind is Arm else ()
     run("nice", "-n", "19", "make", f"KDIR={output}", *toolchain, cwd=clone)
-    # The x86-64 kernel has no GPIO support.
-    adapter = arch == "arm"
+    # The other kernel has no GPIO support.
+    adapter = kind is Arm
     assert run("git", "status", "--short", "--ignored", cwd=clone).split() == [
         *("!!", ".build/"),
         *("!!", "i2c-ufm-gpio.ko") * adapter,

@@ -8,7 +8,7 @@ import pytest
 
 from rig import checked, tree
 from rig.board import Board
-from rig.guest import SPLAT, Guest
+from rig.guest import MACHINES, SPLAT, Guest
 from rig.sim import READINGS
 
 pytest.register_assert_rewrite("checks", "oracle", "witness")
@@ -22,6 +22,7 @@ if SOAK:
 def pytest_addoption(parser):
     parser.addoption("--readings", choices=["kind", "harsh"], default="harsh")
     parser.addoption("--guest", nargs=2, help="a kernel and an initramfs that are already built")
+    parser.addoption("--machine", choices=MACHINES, default="arm64", help="what --guest runs on")
     parser.addoption("--driver-parameters", default="")
     parser.addoption("--patience", type=float, help="seconds to wait for a condition")
 
@@ -95,9 +96,11 @@ def boot(config, *qemu):
     # Storing each allocation's stack takes a fifth of the time, so only chosen tests do it.
     chosen = config.option.keyword or SOAK
     cmdline = CMDLINE if chosen else f"{CMDLINE} stack_depot_disable=on"
-    guest = Guest(*map(Path, config.guest_files), cmdline, qemu)
+    guest = Guest(*map(Path, config.guest_files), cmdline, qemu, MACHINES[config.option.machine])
     guest.parameters["leds-pcx99xx"] = config.option.driver_parameters
-    guest.insmod("pcx99xx-sim", "led-class-multicolor", "leds-pcx99xx", "i2c-ufm-gpio")
+    # Those that have no file are built in.
+    names = "pcx99xx-sim", "led-class-multicolor", "leds-pcx99xx", "i2c-ufm-gpio"
+    guest.insmod(*(name for name in names if guest.exists(f"/lib/{name}.ko")))
     return guest
 
 

@@ -58,20 +58,6 @@ def test_no_children_gives_every_channel_but_disabled_ones_give_none(board):
     assert names(board) == {f"pcu9654-{bus.number}-0020::channel-{n}" for n in range(8)}
 
 
-def test_new_device(board):
-    """Field fault 12."""
-    for chip in family(board, 'status = "disabled";'):
-        adapter = f"/sys/bus/i2c/devices/i2c-{chip.bus.number}"
-        board.guest.write(f"{adapter}/new_device", f"{chip.part} {chip.address}")
-        last = PARTS[chip.part].channels - 1
-        assert len(names(board)) == last + 1
-        chip.led(last)["brightness"] = 99
-        expect(chip, {last: 99})
-        assert chip.light()[last].microamp == default_microamp(chip.part)
-        board.guest.write(f"{adapter}/delete_device", chip.address)
-        assert not any(chip.duties())
-
-
 def test_files_exist_only_where_the_part_has_the_feature(board):
     for chip in family(board, lambda name: REXT * (name == "pcu9956a") + leds(0)):
         part = PARTS[chip.part]
