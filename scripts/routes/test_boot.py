@@ -17,10 +17,11 @@ def test_light(kernel_for, tmp_path, kind, machine):
     kernel = kernel_for(kind)
     modules = build.as_modules([kernel.simulator(), *kernel.own_modules()])
     initramfs = build.initramfs(kernel, modules, tmp_path)
+    # The files come first, since it is by them that pytest learns of our options.
     output = run(
-        *("pytest", "-n", "auto", "--maxprocesses=4", f"--machine={machine}"),
-        *("--guest", kernel.image, initramfs, "-k", "not without_the_multicolor_class"),
-        *(f"scripts/tests/test_{name}.py" for name in MAIN),
+        *("pytest", *(f"scripts/tests/test_{name}.py" for name in MAIN)),
+        *(f"--machine={machine}", "--guest", kernel.image, initramfs),
+        *("-k", "not without_the_multicolor_class"),
     )
     assert re.search(r"^[1-9]\d+ passed, 0 failed$", output, re.MULTILINE), output
 

@@ -42,6 +42,7 @@ def pytest_configure(config):
         pytest.exit(str(stop), returncode=1)
 
 
+@pytest.hookimpl(optionalhook=True)
 def pytest_configure_node(node):
     node.workerinput["files"] = node.config.guest_files
 

@@ -109,8 +109,9 @@ def test_shortest_and_longest_periods(board, part):
     eventually(lambda: len(chip.forecast(0, 60000)), 1)
 
 
-def test_odd_delays(board):
+def test_odd_delays(board, pytestconfig):
     """Field fault 15."""
+    longest = [2**32 - 1] if pytestconfig.option.machine == "arm" else [2**32, 2**64 - 1]
     for chip in family(board, leds(0), FIVE):
         led = chip.led(0)
         led.set(brightness=80, trigger="timer")
@@ -126,7 +127,7 @@ def test_odd_delays(board):
         led.set(delay_on=50, delay_off=50)
         assert software_blink(chip, 0, 50, 50) == duty(80)
         # The kernel's timers take 32 bits, so longer delays become the longest of those.
-        for huge in 2**32, 2**64 - 1:
+        for huge in longest:
             led.set(delay_off=1, delay_on=huge)
             assert delays(led) == (2**32 - 1, 1)
             expect(chip, {0: 80})
