@@ -20,8 +20,7 @@ UNIT = """[Unit]
 After=systemd-udev-trigger.service
 [Service]
 Type=oneshot
-ExecStart=sh /root/after-boot
-StandardOutput=kmsg
+ExecStart=sh -c "sh /root/after-boot >/dev/kmsg 2>&1"
 """
 
 
@@ -45,7 +44,8 @@ def test_the_readmes_block_works_as_typed(pi):
     """Field fault 67."""
     assert "backports" not in pi.sh("cat /etc/apt/sources.list")
     output = pi.sh(INSTALL)
-    assert output.startswith("This will:\n  - Add trixie-backports")
+    # sudo may first complain that it cannot resolve the host's name.
+    assert re.match(r"(sudo: .*\n)?This will:\n  - Add trixie-backports", output)
     assert "Done. Reboot" in output and "note:" not in output
     assert pi.sh("dpkg --audit; git -C /home/checkout status --short --ignored") == ""
 
@@ -77,7 +77,7 @@ def test_after_the_reboot_there_is_light(pi, tmp_path):
         choice.tree.save(tmp_path / "dtb"),
         choice.initramfs,
         *("-drive", f"if=sd,format=raw,file={card}"),
-        cmdline="root=LABEL=root rw rootwait systemd.wants=after-boot.service",
+        cmdline="console=tty0 root=LABEL=root rw rootwait systemd.wants=after-boot.service",
     )
     card.unlink()
     booted.expect_light(channel=0, brightness=128, microamp=10000)
