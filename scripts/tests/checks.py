@@ -26,7 +26,11 @@ def family(board, body, parts=PARTS, bind=True, bus="", nodes=()):
     """One chip of each part on one bus. `body` is the text of each node, or makes it from a name."""
     places = {name: 0x10 + index for index, name in enumerate(parts)}
     text = body if callable(body) else lambda _: body
-    chips = [tree.chip(name, address, text(name)) for name, address in places.items()]
+    # Applying an overlay takes time by the square of the number of nodes that share a name.
+    chips = [
+        tree.chip(name, address, re.sub(r"led@\w+", rf"\g<0>,{address:x}", text(name)))
+        for name, address in places.items()
+    ]
     board.add(*nodes, tree.bus(bus, *chips), bind=bind)
     wires = board.named_bus()
     return [Chip(wires, address, name) for name, address in places.items()]

@@ -106,8 +106,8 @@ def test_rewriting_a_healthy_chip_shows_in_no_led(board):
         chip.set(reset="sync", monitor_interval_ms=100)
     eventually(lambda: len(wave.spans(chips[-1].history(1))) >= 3, True)
     for chip in chips:
+        eventually(lambda chip=chip: len(transfers_to(chip)) > 12, True)
         chip["monitor_interval_ms"] = 0
-        assert len(transfers_to(chip)) > 12
 
     history = bus.history()
     for chip in chips:
