@@ -172,6 +172,11 @@ def test_a_line_in_a_software_node(board):
     chip["reset"] = "pin"
     expect(chip, {0: 7})
     assert chip.bus.counters()["pulses"] == 1
+    # The LED core would drop a reference to the LED's node each time.
+    for _ in range(3):
+        chip.unbind()
+        chip.bind()
+        assert "brightness" in chip.led(0) and "brightness" not in chip.led(1)
     board.guest.sh("rmmod board_file")
 
 

@@ -11,7 +11,13 @@ static int bus;
 module_param(bus, int, 0);
 
 static struct i2c_client *client;
-static struct fwnode_handle *node;
+static struct fwnode_handle *node, *led;
+
+static void remove_nodes(void)
+{
+	fwnode_remove_software_node(led);
+	fwnode_remove_software_node(node);
+}
 
 static int __init board_file_init(void)
 {
@@ -21,6 +27,7 @@ static int __init board_file_init(void)
 		PROPERTY_ENTRY_GPIO("reset-gpios", controller, 0, GPIO_ACTIVE_LOW),
 		{ }
 	};
+	const struct property_entry led_properties[] = { PROPERTY_ENTRY_U32("reg", 0), { } };
 	struct i2c_board_info info = { I2C_BOARD_INFO("pcu9956a", 0x15) };
 	struct i2c_adapter *adapter;
 
@@ -28,12 +35,14 @@ static int __init board_file_init(void)
 	if (IS_ERR(node))
 		return PTR_ERR(node);
 	info.swnode = to_software_node(node);
+	led = fwnode_create_software_node(led_properties, node);
 
 	adapter = i2c_get_adapter(bus);
-	client = adapter ? i2c_new_client_device(adapter, &info) : ERR_PTR(-ENODEV);
+	client = adapter && !IS_ERR(led) ? i2c_new_client_device(adapter, &info)
+					 : ERR_PTR(-ENODEV);
 	i2c_put_adapter(adapter);
 	if (IS_ERR(client))
-		fwnode_remove_software_node(node);
+		remove_nodes();
 	return PTR_ERR_OR_ZERO(client);
 }
 module_init(board_file_init);
@@ -41,7 +50,7 @@ module_init(board_file_init);
 static void __exit board_file_exit(void)
 {
 	i2c_unregister_device(client);
-	fwnode_remove_software_node(node);
+	remove_nodes();
 }
 module_exit(board_file_exit);
 

@@ -2,6 +2,7 @@
 /* LED class devices. */
 
 #include <linux/led-class-multicolor.h>
+#include <linux/property.h>
 #include <linux/slab.h>
 #include <uapi/linux/uleds.h>
 
@@ -151,6 +152,10 @@ void pcx99xx_led_unregister(struct led_classdev *cdev)
 	scoped_guard(rwsem_write, &cdev->trigger_lock)
 		cdev->default_trigger = "none";
 #endif
+
+	/* Deleting the device would drop a reference to a software node, though the core took none. */
+	if (is_software_node(dev_fwnode(cdev->dev)))
+		device_set_node(cdev->dev, NULL);
 
 	if (IS_REACHABLE(CONFIG_LEDS_CLASS_MULTICOLOR) && to_rust_led(cdev)->mc.num_colors)
 		led_classdev_multicolor_unregister(&to_rust_led(cdev)->mc);
