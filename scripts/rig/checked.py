@@ -23,7 +23,8 @@ def build_guest(driver: Path | None = None) -> tuple[Path, Path]:
         own = pool.submit(lambda: driver or linux.driver(KUNIT))
         plain = pool.submit(lambda: driver or linux.driver(no_multicolor, variant="-plain"))
         adapter = pool.submit(linux.adapter, "CONFIG_I2C_UFM_GPIO_KUNIT_TEST=y")
-        modules = [linux.simulator(), linux.module(TESTS / "board_file", "board_file")]
+        board_file = linux.module(TESTS / "board_file", "board_file")
+        modules = [linux.simulator(), board_file, board_file.with_stem("board_bus")]
         files = [
             *build.as_modules([*modules, own.result(), adapter.result(), *linux.own_modules()]),
             (plain.result(), "lib/plain/leds-pcx99xx.ko"),

@@ -87,6 +87,32 @@ def test_messages_reach_the_wire_as_given(board):
     assert bus.counters()["clocks"] == 9 * 6 + 3
 
 
+def test_an_smbus_write_carries_its_checksum(board):
+    bus = add_bus(board, CHIP)
+    crc = 0
+    for byte in 0x20 << 1, 0x01, 0x02:
+        crc ^= byte
+        for _ in range(8):
+            crc = crc << 1 ^ (0x107 if crc & 0x80 else 0)
+
+    def attempt():
+        bus.control("clear")
+        return board.guest.sh(f"i2cset -y {bus.number} 0x20 1 2 bp || true")
+
+    assert wait_for(attempt, lambda error: "Input/output" not in error) == ""
+    assert bus.trace() == [[f"w20:01,02,{crc:02x}"]]
+
+
+def test_a_bus_from_a_board_file_can_be_bound_again_and_again(board):
+    board.add(tree.PINS)
+    board.guest.insmod("board_bus")
+    for _ in range(3):
+        board.guest.write(f"{DRIVER}/unbind", "i2c-ufm-gpio")
+        board.guest.write(f"{DRIVER}/bind", "i2c-ufm-gpio")
+    assert is_idle(board)
+    board.guest.sh("rmmod board_bus")
+
+
 def test_what_the_bus_cannot_do_is_refused_before_any_edge(board):
     bus = add_bus(board, CHIP)
     refusals = {

@@ -191,6 +191,7 @@ impl Port for Model {
     }
 
     fn spin(&self, duration: Nanos) {
+        self.probe.borrow_mut().require(duration, 0);
         self.pass(duration);
     }
 
@@ -230,6 +231,16 @@ mod tests {
                     assert_eq!(model.probe.borrow().clocks, 2 * CLOCKS);
                 }
             }
+        }
+        Ok(())
+    }
+
+    #[test]
+    fn calls_that_outlast_a_coarse_clocks_period_leave_no_negative_wait() -> Result {
+        for call in (6_000..12_000).step_by(500) {
+            let model = Model::new((call, 0), 5, 2_001);
+            model.run(1_000_000)?;
+            assert!(model.is_sound(1_000_000));
         }
         Ok(())
     }

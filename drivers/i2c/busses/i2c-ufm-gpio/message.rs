@@ -18,7 +18,9 @@ pub(crate) const FUNCTIONALITY: u32 = bindings::I2C_FUNC_I2C
     | bindings::I2C_FUNC_SMBUS_WRITE_I2C_BLOCK;
 
 /// The flags that a message may have. `I2C_M_IGNORE_NAK` changes nothing, as there is no ACK.
-const FLAGS: u32 = bindings::I2C_M_DMA_SAFE
+/// Nor does `I2C_CLIENT_PEC`, which the core leaves set when it has appended the checksum.
+const FLAGS: u32 = bindings::I2C_CLIENT_PEC
+    | bindings::I2C_M_DMA_SAFE
     | bindings::I2C_M_IGNORE_NAK
     | bindings::I2C_M_STOP
     | bindings::I2C_M_TEN;

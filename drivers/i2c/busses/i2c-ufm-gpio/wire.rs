@@ -246,7 +246,8 @@ impl<P: Port> Transfer<'_, P> {
     fn wait(&self, since: Nanos, duration: Nanos) -> Nanos {
         let tick = self.pace.tick();
         if tick > COARSEST_TICK {
-            // `udelay()` may return a little early.
+            // The calls may have taken all the time, and `udelay()` may return a little early.
+            let duration = duration.max(0);
             self.port.spin(duration + duration / 16 + 1_000);
             return self.port.now();
         }

@@ -4,7 +4,10 @@
 //!
 //! C header: [`include/linux/i2c.h`](srctree/include/linux/i2c.h)
 
-use super::{as_raw, series::this_module};
+use super::{
+    as_raw,
+    series::{not_supported, this_module},
+};
 use core::{marker::PhantomData, ptr, slice};
 use kernel::{
     bindings,
@@ -59,7 +62,8 @@ pub(crate) trait Algorithm: Send + Sync + 'static {
 /// An I2C adapter, which exists until this is dropped.
 ///
 /// Dropping it unbinds its clients, which can still make transfers meanwhile, and then waits for
-/// every other user to let go.
+/// every other user to let go. It must be dropped before the module is unloaded, as the driver core
+/// does with a driver's data.
 ///
 /// # Invariants
 ///
@@ -80,6 +84,7 @@ impl<'bound, T: Algorithm> Registration<'bound, T> {
     const ALGORITHM: bindings::i2c_algorithm = {
         let mut algorithm: bindings::i2c_algorithm = pin_init::zeroed();
         algorithm.__bindgen_anon_1.xfer = Some(Self::xfer);
+        algorithm.__bindgen_anon_2.xfer_atomic = Some(Self::refuse);
         algorithm.functionality = Some(Self::functionality);
         algorithm
     };
@@ -96,7 +101,8 @@ impl<'bound, T: Algorithm> Registration<'bound, T> {
             adapter: Opaque::zeroed(),
             parent: {
                 // SAFETY: Both fields are pinned, and `adapter` is zeroed. Nothing after this can
-                // fail, so `drop` runs before either field goes away, and within `'bound`.
+                // fail, so `drop` runs before either field goes away. The adapter keeps `parent`
+                // alive by a reference of its own, even if this value is leaked.
                 unsafe { Self::add(adapter.get(), &algorithm, parent) }?;
                 // INVARIANT: `add` succeeded.
                 PhantomData
@@ -123,10 +129,15 @@ impl<'bound, T: Algorithm> Registration<'bound, T> {
             room.zip(parent.name().to_bytes())
                 .for_each(|(to, from)| *to = *from);
         }
-        let node = parent.fwnode().map_or(ptr::null(), ptr::from_ref);
-        // SAFETY: `adapter` is valid. `FwNode` is a transparent wrapper of `fwnode_handle`, and
-        // `parent` holds the node for as long as the adapter exists. Null is allowed.
-        unsafe { bindings::device_set_node(&raw mut (*adapter).dev, node.cast_mut().cast()) };
+        let node = parent.fwnode().map_or(ptr::null(), ptr::from_ref).cast();
+        // Deleting the adapter would drop its parent's reference to a managed software node. The
+        // core makes no clients from those anyway.
+        // SAFETY: `FwNode` is a transparent wrapper of `fwnode_handle`. Null is allowed.
+        if !unsafe { bindings::is_software_node(node) } {
+            // SAFETY: `adapter` is valid. The node is null, or `parent` holds it for as long as the
+            // adapter exists.
+            unsafe { bindings::device_set_node(&raw mut (*adapter).dev, node.cast_mut()) };
+        }
         // SAFETY: The adapter is filled in, and our caller keeps all that it points to in place.
         to_result(unsafe { bindings::i2c_add_adapter(adapter) })
     }
@@ -148,6 +159,15 @@ impl<'bound, T: Algorithm> Registration<'bound, T> {
             let messages = unsafe { slice::from_raw_parts(messages.cast(), count.try_into()?) };
             algorithm.transfer(messages).map(|()| count)
         })
+    }
+
+    /// Without this, the core would call `xfer` where it may not sleep.
+    extern "C" fn refuse(
+        _: *mut bindings::i2c_adapter,
+        _: *mut bindings::i2c_msg,
+        _: c_int,
+    ) -> c_int {
+        not_supported().to_errno()
     }
 
     extern "C" fn functionality(_adapter: *mut bindings::i2c_adapter) -> u32 {
