@@ -21,10 +21,9 @@ PARAMETER = 'params: { mutant: u32 { default: 0, description: "The fault to have
 
 
 def plant(sources: dict[str, str], number: int, fault: Fault) -> None:
-    """Makes an expression depend on the parameter. White space in it does not matter."""
-    pattern = r"\s*".join(map(re.escape, re.findall(r"\w+|\S", fault.right)))
+    """Makes an expression depend on the parameter."""
     switch = f"(if crate::mutant({number}) {{ {fault.wrong} }} else {{ {fault.right} }})"
-    sources[fault.file], count = re.subn(pattern, lambda _: switch, sources[fault.file])
+    sources[fault.file], count = re.subn(fault.pattern, lambda _: switch, sources[fault.file])
     if count != 1:
         sys.exit(f"error: {fault.file} has `{fault.right}` {count} times, and not once")
 

@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-2.0
 """The faults. `right` is an expression that stands once in a file of the driver."""
 
+import re
 from typing import NamedTuple
 
 
@@ -11,13 +12,18 @@ class Fault(NamedTuple):
     wrong: str
     test: str
 
+    @property
+    def pattern(self) -> str:
+        """Finds `right`, whatever white space is in it."""
+        return r"\s*".join(map(re.escape, re.findall(r"\w+|\S", self.right)))
+
 
 FAULTS = [
     Fault(
         "a broadcast does not hold back the modes when duties are disputed",
         "bus/consensus.rs",
-        "duties_to_come || unsettled",
-        "unsettled",
+        "duties_to_come || self.unsettled",
+        "self.unsettled",
         "test_groups.py::test_modes_wait_for_duties_that_members_dispute",
     ),
     Fault(
@@ -135,8 +141,8 @@ FAULTS = [
     Fault(
         "a pin reset restores only its own chip",
         "bus/seat.rs",
-        "each(Chip::recover)",
-        "self.with_chip(Chip::recover)",
+        "seat.visit(|member| member.chip.recover())",
+        "(seat.place == self.place).then(|| self.with_chip(Chip::recover))",
         "test_recovery.py::test_pin_reset_restores_every_chip_on_the_line_across_buses",
     ),
     Fault(
@@ -247,8 +253,8 @@ FAULTS = [
     Fault(
         "tied outputs each get the whole current",
         "probe/tree.rs",
-        "followers.count().saturating_add(1) as u32",
-        "1",
+        "microamp.checked_div(sources.count().try_into()?)",
+        "Some(microamp)",
         "test_properties.py::test_tied_outputs_act_as_one[kind]",
     ),
     Fault(

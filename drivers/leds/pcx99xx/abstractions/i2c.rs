@@ -38,25 +38,17 @@ pub(crate) fn address(client: &I2cClient<Bound>) -> Option<u8> {
 
 /// What an adapter can do.
 #[derive(Clone, Copy)]
-pub(crate) enum Ability {
-    /// Plain I2C transfers, within these limits. Lengths do not count the address.
-    I2c {
-        /// Messages that a transfer may join with repeated STARTs, whatever their direction.
-        messages: usize,
-        /// Whether a short write and a read can be joined.
-        write_then_read: bool,
-        /// Bytes in a write.
-        write_len: usize,
-        /// Bytes in a read.
-        read_len: usize,
-    },
-    /// SMBus commands only.
-    Smbus {
-        /// Data bytes in a command: one, or an I2C block.
-        len: usize,
-    },
-    /// Neither.
-    Nothing,
+pub(crate) struct Ability {
+    /// Whether it has SMBus commands only.
+    pub(crate) smbus: bool,
+    /// Messages that a transfer may join with repeated STARTs, whatever their direction.
+    pub(crate) messages: usize,
+    /// Whether a short write and a read can be joined.
+    pub(crate) write_then_read: bool,
+    /// Bytes in a write, after the address.
+    pub(crate) write_len: usize,
+    /// Bytes in a read.
+    pub(crate) read_len: usize,
 }
 
 /// An I2C adapter.
@@ -113,36 +105,40 @@ impl Adapter {
         unsafe { helpers::pcx99xx_i2c_root((*raw_client(client)).adapter) }.addr()
     }
 
-    /// Reads the adapter's functionality and quirks.
-    pub(crate) fn ability(&self) -> Ability {
+    /// Reads the adapter's functionality and quirks. Gives `None` if it cannot reach a register.
+    pub(crate) fn ability(&self) -> Option<Ability> {
         // SAFETY: By the invariant, the adapter is alive.
         let functionality = unsafe { helpers::pcx99xx_i2c_functionality(self.raw) };
         let has = |bits| functionality & bits == bits;
         if !has(bindings::I2C_FUNC_I2C) {
             let block = has(bindings::I2C_FUNC_SMBUS_I2C_BLOCK);
-            return match has(bindings::I2C_FUNC_SMBUS_BYTE_DATA) {
-                true if block => Ability::Smbus { len: SMBUS_BLOCK },
-                true => Ability::Smbus { len: 1 },
-                false => Ability::Nothing,
-            };
+            let len = if block { SMBUS_BLOCK } else { 1 };
+            return has(bindings::I2C_FUNC_SMBUS_BYTE_DATA).then_some(Ability {
+                smbus: true,
+                messages: 1,
+                write_then_read: false,
+                write_len: 1 + len,
+                read_len: len,
+            });
         }
 
         // SAFETY: The adapter is alive, and `quirks` is null or points to constant data.
-        let (quirks, repeats, freely) = unsafe {
-            (
-                (*self.raw).quirks.as_ref().copied().unwrap_or_default(),
-                helpers::pcx99xx_i2c_repeats_start(self.raw),
-                helpers::pcx99xx_i2c_combines_freely(self.raw),
-            )
-        };
+        let quirks = unsafe { (*self.raw).quirks.as_ref() }
+            .copied()
+            .unwrap_or_default();
+        // SAFETY: The adapter is alive.
+        let repeats = unsafe { helpers::pcx99xx_i2c_repeats_start(self.raw) };
+        // SAFETY: As above.
+        let freely = unsafe { helpers::pcx99xx_i2c_combines_freely(self.raw) };
         let limit = |quirk: u16| usize::from(if quirk == 0 { u16::MAX } else { quirk });
         let messages = limit(quirks.max_num_msgs.try_into().unwrap_or(0));
-        Ability::I2c {
+        Some(Ability {
+            smbus: false,
             messages: if repeats && freely { messages } else { 1 },
             write_then_read: repeats && (messages > 1 || !freely),
             write_len: limit(quirks.max_write_len),
             read_len: limit(quirks.max_read_len).min(limit(quirks.max_comb_2nd_msg_len)),
-        }
+        })
     }
 
     /// Makes one transfer, and says how long it took.
@@ -195,17 +191,14 @@ impl Adapter {
     pub(crate) fn read(&self, address: u8, first: &[u8], buffer: &mut [u8]) -> Result {
         let write = message(address, 0, ptr::from_ref(first).cast_mut())?;
         let read = message(address, bindings::I2C_M_RD, buffer)?;
-        let messages: &mut [_] = if first.is_empty() {
-            &mut [read]
-        } else {
-            &mut [write, read]
-        };
+        let mut both = [write, read];
+        let messages = both.split_at_mut(first.is_empty().into()).1;
         // SAFETY: Both slices are borrowed for this call, and the one that is read into mutably.
         unsafe { self.transfer(messages) }.map(drop)
     }
 
-    /// Makes the SMBus transfer that carries as many data bytes as `bytes` has.
-    fn smbus(&self, address: u8, read: bool, command: u8, bytes: &mut [u8]) -> Result {
+    /// Writes a command byte, and then writes or reads up to [`SMBUS_BLOCK`] bytes.
+    pub(crate) fn smbus(&self, address: u8, read: bool, command: u8, bytes: &mut [u8]) -> Result {
         let len = u8::try_from(bytes.len())?;
         let mut block = [0; SMBUS_BLOCK + 2];
         // A lone byte overlays the start of the block, where a longer one has its length.
@@ -244,11 +237,6 @@ impl Adapter {
         let copy = copy.get_mut(..bytes.len()).ok_or(E2BIG)?;
         copy.copy_from_slice(bytes);
         self.smbus(address, false, command, copy)
-    }
-
-    /// Writes a command byte and reads up to [`SMBUS_BLOCK`] bytes.
-    pub(crate) fn smbus_read(&self, address: u8, command: u8, buffer: &mut [u8]) -> Result {
-        self.smbus(address, true, command, buffer)
     }
 }
 

@@ -56,10 +56,8 @@ impl<T: Shared> Lease<T> {
     /// Leases the thing that has this key, or else a new one.
     pub(crate) fn new(key: Key, make: impl FnOnce() -> Result<Arc<T>>) -> Result<Self> {
         let mut entries = entries();
-        if let Some(entry) = entries
-            .iter_mut()
-            .find(|entry| entry.key == key && entry.item.is::<T>())
-        {
+        let matches = |entry: &&mut Entry| entry.key == key && entry.item.is::<T>();
+        if let Some(entry) = entries.iter_mut().find(matches) {
             entry.leases = entry.leases.checked_add(1).ok_or(EOVERFLOW)?;
             // SAFETY: The item is a `T`, so this undoes the coercion that stored it.
             return Ok(Self(unsafe {
@@ -67,14 +65,12 @@ impl<T: Shared> Lease<T> {
             }));
         }
         let item = make()?;
-        entries.push(
-            Entry {
-                key,
-                item: item.clone(),
-                leases: 1,
-            },
-            GFP_KERNEL,
-        )?;
+        let entry = Entry {
+            key,
+            item: item.clone(),
+            leases: 1,
+        };
+        entries.push(entry, GFP_KERNEL)?;
         Ok(Self(item))
     }
 }

@@ -16,10 +16,9 @@ impl Addresses {
     /// Adds an address, if it has 7 bits.
     pub(crate) fn insert(&mut self, address: u8) {
         let (index, bit) = place(address);
-        self.0
-            .get_mut(index)
-            .into_iter()
-            .for_each(|word| *word |= bit);
+        if let Some(word) = self.0.get_mut(index) {
+            *word |= bit;
+        }
     }
 
     pub(crate) fn contains(&self, address: u8) -> bool {
@@ -54,21 +53,16 @@ impl SharedAddresses {
     }
 
     pub(super) fn set(&self, addresses: Addresses) {
-        self.0
-            .iter()
-            .zip(addresses.0)
-            .for_each(|(word, bits)| word.store(bits, Relaxed));
+        for (word, bits) in self.0.iter().zip(addresses.0) {
+            word.store(bits, Relaxed);
+        }
     }
 
     /// Adds an address. Of all calls that one [`Self::take`] collects, at least one returns true.
     pub(super) fn insert(&self, address: u8) -> bool {
         let (index, bit) = place(address);
-        let mut bits = 0;
-        while let Some(Err(found)) = self
-            .0
-            .get(index)
-            .map(|word| word.cmpxchg(bits, bits | bit, Full))
-        {
+        let (word, mut bits) = (self.0.get(index), 0);
+        while let Some(Err(found)) = word.map(|word| word.cmpxchg(bits, bits | bit, Full)) {
             bits = found;
         }
         bits == 0

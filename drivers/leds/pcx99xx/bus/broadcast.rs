@@ -9,7 +9,6 @@ use super::{
     worker::{Bus, Locked, Member, Place},
 };
 use crate::{
-    chip::life::Phase,
     part::parts::Part,
     wire::plan::{Message, Plan},
 };
@@ -42,7 +41,7 @@ impl Broadcast {
     }
 
     fn has(&self, member: &Member) -> bool {
-        let addresses = &member.chip.controls().settings.broadcasts;
+        let addresses = &member.settings().broadcasts;
         member.place.0 == self.adapter && addresses.contains(&Some(self.address))
     }
 
@@ -70,12 +69,10 @@ impl Broadcast {
     ) -> Result {
         // A write-only member's link ignores a missing ACK, and watches for a time-out.
         let members = bus.members().filter(|member| self.has(member));
-        let sender = members.min_by_key(|member| member.chip.controls().settings.part.readable());
+        let sender = members.min_by_key(|member| member.settings().part.readable());
         let place = sender.ok_or(ENODEV)?.place;
-        bus.with(place, |member| {
-            member.chip.link().send_to(messages, usize::MAX).0
-        })
-        .ok_or(ENODEV)?
+        let send = |member: &mut Member| member.chip.link().send_to(messages, usize::MAX).0;
+        bus.with(place, send).ok_or(ENODEV)?
     }
 
     /// Adds a member's plan to those of a wall, if one plan can serve it.
@@ -128,9 +125,9 @@ impl Broadcast {
     /// Changes the state of each member, and shows it. Returns the first error.
     pub(crate) fn update(&self, change: impl Fn(&Member)) -> Result {
         let mut bus = self.bus.lock();
-        let members = || bus.members().filter(|member| self.has(member));
-        // A chip whose RESET is being pulsed must not be addressed.
-        let held = members().any(|member| member.chip.phase() == Phase::Held);
+        let held = bus
+            .members()
+            .any(|member| self.has(member) && member.is_held());
 
         let mut consensus = Consensus::new(self.part.map)?;
         let alone = bus.for_each(

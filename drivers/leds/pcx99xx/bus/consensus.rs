@@ -30,17 +30,15 @@ impl Consensus {
     #[inline(never)]
     pub(super) fn new(map: &'static Map) -> Result<KBox<Self>> {
         let [known, wanted, disputed] = [Registers::EMPTY; 3];
-        Ok(KBox::new(
-            Self {
-                map,
-                limits: None,
-                known,
-                wanted,
-                disputed,
-                unsettled: false,
-            },
-            GFP_KERNEL,
-        )?)
+        let this = Self {
+            map,
+            limits: None,
+            known,
+            wanted,
+            disputed,
+            unsettled: false,
+        };
+        Ok(KBox::new(this, GFP_KERNEL)?)
     }
 
     /// Adds a chip, if a broadcast can serve it or if `anyway`. Says whether it did.
@@ -68,47 +66,33 @@ impl Consensus {
             if !matches!(map.kind(register), Kind::Ledout(_) | Kind::Level) {
                 continue;
             }
-            let differs = self
-                .wanted
-                .get(register)
-                .is_some_and(|other| other != value);
-            if differs || self.disputed.get(register).is_some() {
+            let agreed = self.wanted.get(register).is_none_or(|other| other == value);
+            if !agreed {
                 self.disputed.set(register, value);
-                self.wanted.set(register, None);
-            } else {
-                self.wanted.set(register, value);
             }
+            let common = self.disputed.get(register).is_none().then_some(value);
+            self.wanted.set(register, common);
         }
         true
     }
 
     /// Plans what all of them need alike.
     pub(super) fn plan(&mut self, plan: &mut Plan) {
-        let Self {
-            map,
-            limits: Some(limits),
-            ref known,
-            ref mut wanted,
-            ref disputed,
-            unsettled,
-        } = *self
-        else {
+        let (map, Some(limits)) = (self.map, self.limits) else {
             return;
         };
         // An output mode must not land before the duty that goes with it, so if chips have duties
         // of their own to come, the modes wait and go with those.
-        let duties_to_come = disputed
-            .iter()
-            .any(|(register, _)| map.kind(register) == Kind::Level);
-        if duties_to_come || unsettled {
-            (map.ledout..map.ledout + map.channels / 4)
-                .for_each(|register| wanted.set(register, None));
+        let is_level = |(register, _)| map.kind(register) == Kind::Level;
+        let duties_to_come = self.disputed.iter().any(is_level);
+        if duties_to_come || self.unsettled {
+            map.ledouts().for_each(|at| self.wanted.set(at, None));
         }
         // PWMALL must overwrite nothing that a chip needs.
         Request {
             map,
-            known,
-            wanted,
+            known: &self.known,
+            wanted: &self.wanted,
             limits,
             may_fill: !duties_to_come,
         }

@@ -64,25 +64,23 @@ impl Seat {
         result
     }
 
-    /// Waits for the bus, and works on the chip. Fails outside the chip's time on the bus.
+    /// Waits for the bus, and works on the chip, if it is on the bus.
+    fn visit<R>(&self, f: impl FnOnce(&mut Member) -> R) -> Option<R> {
+        self.bus.lock().with(self.place, f)
+    }
+
+    /// As [`Self::visit`], but fails outside the chip's time on the bus.
     pub(crate) fn with_chip<R>(&self, f: impl FnOnce(&mut Chip) -> Result<R>) -> Result<R> {
-        self.bus
-            .lock()
-            .with(self.place, |member| f(&mut member.chip))
-            .ok_or(ENODEV)?
+        self.visit(|member| f(&mut member.chip)).ok_or(ENODEV)?
     }
 
     /// Whether it is the first of its kind, write-only or readable, among chips of the other kind.
     pub(crate) fn mixes_kinds(&self) -> bool {
         let bus = self.bus.lock();
-        let neighbours = bus
-            .members()
-            .filter(|member| member.place.0 == self.place.0 && member.place != self.place);
+        let beside = |other: &&Member| other.place.0 == self.place.0 && other.place != self.place;
         let readable = self.settings.part.readable();
-        let mut differ = neighbours
-            .map(|member| member.chip.controls().settings.part.readable() != readable)
-            .peekable();
-        differ.peek().is_some() && differ.all(|differs| differs)
+        let alike = |other: &Member| other.settings().part.readable() == readable;
+        bus.members().filter(beside).map(alike).max() == Some(false)
     }
 
     /// Looks for faults.
@@ -99,10 +97,10 @@ impl Seat {
             let mut bus = self.bus.lock();
             let (start, open_from) = (now(), *bus.open_from());
             let report = bus.with(self.place, |Member { chip, .. }| {
-                let shared = chip
-                    .is_checked_since(arrival)
-                    .then(|| Ok(chip.report().clone()));
-                shared.or_else(|| (start >= open_from).then(|| chip.check(Check::Gentle).cloned()))
+                if chip.is_checked_since(arrival) {
+                    return Some(Ok(chip.report().clone()));
+                }
+                (start >= open_from).then(|| chip.check(Check::Gentle).cloned())
             });
             if let Some(report) = report.ok_or(ENODEV)? {
                 *bus.open_from() = open_from.max(now() + ((now() - start) * 9).min(LONGEST_TURN));
@@ -122,27 +120,19 @@ impl Seat {
             member.take_frame(offset, frame);
             member.chip.flush()
         };
-        self.bus.lock().with(self.place, show).ok_or(ENODEV)?
+        self.visit(show).ok_or(ENODEV)?
     }
 
     /// Works on the chip at a time when no other chip is resetting it.
     pub(crate) fn undisturbed(&self, f: impl FnOnce(&mut Chip)) {
         let _wire = self.reset.as_ref().map(|wire| wire.lock());
-        self.bus
-            .lock()
-            .with(self.place, |member| f(&mut member.chip));
+        self.visit(|member| f(&mut member.chip));
     }
 
     /// Puts a chip that is not started yet on its bus.
     pub(crate) fn insert(&self, chip: Chip, lamps: Arc<dyn Lamps>) -> Result {
-        let member = KBox::new(
-            Member {
-                place: self.place,
-                chip,
-                lamps,
-            },
-            GFP_KERNEL,
-        )?;
+        let place = self.place;
+        let member = KBox::new(Member { place, chip, lamps }, GFP_KERNEL)?;
         self.bus.lock().insert(member)
     }
 
@@ -174,32 +164,23 @@ impl Seat {
             dev_err!(self.dev, "cannot reset by pin: {reason}\n");
             error
         };
-        let wire = self
-            .reset
-            .as_ref()
-            .ok_or_else(|| refuse(EINVAL, "the chip's node has no reset-gpios"))?
-            .lock();
+        let Some(wire) = self.reset.as_ref().map(|wire| wire.lock()) else {
+            return Err(refuse(EINVAL, "the chip's node has no reset-gpios"));
+        };
         if wire.foreign {
-            return Err(refuse(
-                EBUSY,
-                "the line also leads to another driver's device",
-            ));
+            let reason = "the line also leads to another driver's device";
+            return Err(refuse(EBUSY, reason));
         }
         self.with_chip(running)?;
-        let each = |f: fn(&mut Chip) -> Result| {
-            let results = wire.seats.iter().filter_map(|seat| {
-                seat.bus
-                    .lock()
-                    .with(seat.place, |member| f(&mut member.chip))
-            });
-            results.fold(Ok(()), Result::and)
-        };
-        each(|chip| {
-            chip.hold();
-            Ok(())
-        })?;
+        for seat in &wire.seats {
+            seat.visit(|member| member.chip.hold());
+        }
         let pulsed = wire.line.iter().try_for_each(|line| line.pulse());
-        pulsed.and(each(Chip::recover))
+        let recover = |seat: &Seat| seat.visit(|member| member.chip.recover());
+        wire.seats
+            .iter()
+            .filter_map(recover)
+            .fold(pulsed, Result::and)
     }
 
     /// Sends the chip's software reset, and restores every chip on the controller. The reset may
@@ -209,10 +190,7 @@ impl Seat {
         // It would reach a chip whose RESET is being pulsed, which must not be addressed. That
         // chip may be waiting for another controller, which must not hold us up for long.
         let deadline = now() + LONGEST_TURN;
-        while bus
-            .members()
-            .any(|member| member.chip.phase() == Phase::Held)
-        {
+        while bus.members().any(Member::is_held) {
             drop(bus);
             if now() > deadline {
                 return Err(EBUSY);
@@ -225,17 +203,12 @@ impl Seat {
             .ok_or(ENODEV)??;
         let sent = bus.with(self.place, |member| member.chip.link().reset_bus(sequence));
         fsleep(START_UP);
-        sent.ok_or(ENODEV)?.and(bus.for_each(
-            |_| true,
-            |Member { chip, .. }| {
-                let obeys = chip.controls().settings.part.software_reset == sequence;
-                if obeys {
-                    chip.recover()
-                } else {
-                    chip.rewrite()
-                }
-            },
-        ))
+        let restore = |member: &mut Member| match member.settings().part.software_reset == sequence
+        {
+            true => member.chip.recover(),
+            false => member.chip.rewrite(),
+        };
+        sent.ok_or(ENODEV)?.and(bus.for_each(|_| true, restore))
     }
 }
 

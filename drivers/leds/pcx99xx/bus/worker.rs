@@ -11,8 +11,9 @@ use crate::{
     chip::{
         controls::{now, Controls},
         faults::Report,
-        life::Chip,
+        life::{Chip, Phase},
     },
+    part::settings::Settings,
 };
 use kernel::{
     impl_has_delayed_work, new_delayed_work,
@@ -51,6 +52,15 @@ pub(crate) struct Member {
 }
 
 impl Member {
+    pub(super) fn settings(&self) -> &Settings {
+        &self.chip.controls().settings
+    }
+
+    /// Whether its RESET is being pulsed, so that it must not be addressed.
+    pub(super) fn is_held(&self) -> bool {
+        self.chip.phase() == Phase::Held
+    }
+
     /// Takes the bytes of a frame that starts at channel `offset` into the state.
     pub(crate) fn take_frame(&self, offset: usize, frame: &[u8]) {
         self.lamps.take_frame(self.chip.controls(), offset, frame);
@@ -156,10 +166,8 @@ impl WorkItem<TIMER> for Bus {
             fsleep(wait);
         }
         let now = now();
-        this.serve(
-            |member| member.chip.due().is_some_and(|due| due <= now),
-            Chip::tick,
-        );
+        let is_due = |member: &Member| member.chip.due().is_some_and(|due| due <= now);
+        this.serve(is_due, Chip::tick);
         let mut bus = this.lock();
         bus.inner.alarm = None;
         let next = bus.members().filter_map(|member| member.chip.due()).min();
@@ -229,12 +237,8 @@ impl Locked<'_> {
     ) -> Result {
         let mut first = Ok(());
         for index in 0..self.inner.members.len() {
-            if self
-                .inner
-                .members
-                .get(index)
-                .is_some_and(|member| wanted(member))
-            {
+            let member = self.inner.members.get(index);
+            if member.is_some_and(|member| wanted(member)) {
                 first = first.and(self.at(index, &mut f).unwrap_or(Ok(())));
             }
         }

@@ -87,14 +87,11 @@ fn test_on_demand(link: &mut Link, eflag: u8) -> Result<(u8, Flags)> {
         return Err(EIO);
     }
     let bits = u32::from_le_bytes([link.read_beyond(eflag)?, link.read_beyond(eflag + 1)?, 0, 0]);
-    let flag = |bit: usize| {
-        if (bits >> bit) & 1 == 0 {
-            Status::Okay
-        } else {
-            Status::Faulty
-        }
-    };
-    Ok((mode, core::array::from_fn(flag)))
+    let mut flags = NO_FLAGS;
+    for flag in Channels::from_bits(bits).pick_mut(&mut flags) {
+        *flag = Status::Faulty;
+    }
+    Ok((mode, flags))
 }
 
 /// Whether the chip tests a channel, at least while the channel's engine has it lit.
@@ -102,33 +99,24 @@ fn is_tested(part: &Part, known: &Registers, channel: u8) -> bool {
     let map = part.map;
     let value = |register| known.get(register).unwrap_or(0);
     let pwm = value(map.pwm + channel);
-    let has_current = map
-        .iref
-        .is_some_and(|(first, _)| value(first + channel) > 0);
-    has_current
-        && match (known.ldr(map, channel), part.feedback) {
-            (None | Some(Ldr::Off), _) => false,
-            (
-                Some(Ldr::On),
-                Feedback::Latched {
-                    on_needs_pwm: true, ..
-                },
-            ) => pwm >= LEAST_PWM,
-            (Some(Ldr::On), _) | (_, Feedback::OnDemand { .. } | Feedback::None) => true,
-            (Some(Ldr::Gated), _) if value(map.grppwm) == 0 => false,
-            (_, Feedback::Latched { tests_pwm_255, .. }) => {
-                pwm >= LEAST_PWM && (pwm < u8::MAX || tests_pwm_255)
-            }
-        }
+    match known
+        .ldr(map, channel)
+        .filter(|_| known.gain(map, channel) > 0)
+    {
+        None | Some(Ldr::Off) => false,
+        _ if !matches!(part.feedback, Feedback::Latched { .. }) => true,
+        Some(Ldr::On) => pwm >= LEAST_PWM || !part.on_needs_pwm,
+        Some(Ldr::Gated) if value(map.grppwm) == 0 => false,
+        _ => pwm >= LEAST_PWM && (pwm < u8::MAX || !part.skips_pwm_255),
+    }
 }
 
 /// What a flag is worth.
 fn believe(settings: &Settings, flag: Status, graded: bool) -> Status {
     let large_rext = settings.rext.is_some_and(|rext| !rext.allows_detection());
+    let spoilt = large_rext && (settings.part.needs_small_rext || flag == Status::Open);
     match settings.part.feedback {
-        Feedback::Latched {
-            needs_small_rext, ..
-        } if graded || large_rext && (needs_small_rext || flag == Status::Open) => Status::Unknown,
+        Feedback::Latched { .. } if graded || spoilt => Status::Unknown,
         _ => flag,
     }
 }
@@ -184,6 +172,10 @@ impl Report {
         settings: &Settings,
         shadow: &mut Shadow,
     ) -> Result {
+        if check == Check::Temperature {
+            self.overtemperature = shadow.link().read(mode2::ADDRESS)? & mode2::OVERTEMP != 0;
+            return Ok(());
+        }
         let (part, known) = (settings.part, &shadow.image().registers);
         let awake = known.is_clear(mode1::ADDRESS, mode1::SLEEP);
         let dimmed = known.is_clear(mode2::ADDRESS, mode2::DMBLNK)
@@ -192,10 +184,7 @@ impl Report {
         let link = shadow.link();
         let mut earlier = NO_FLAGS;
         let (mode, flags) = match (part.feedback, check) {
-            (
-                Feedback::Latched { eflag, .. },
-                Check::Latched | Check::Afresh | Check::Gentle | Check::Clear,
-            ) => {
+            (Feedback::Latched { eflag }, _) => {
                 if check.is_fresh() {
                     (_, earlier) = take_latched(link, eflag, part.map.channels)?;
                     fsleep(if dimmed { DIMMED_TEST_TIME } else { TEST_TIME });
@@ -206,34 +195,26 @@ impl Report {
             (_, Check::Clear) => (0, NO_FLAGS),
             _ => (link.read(mode2::ADDRESS)?, NO_FLAGS),
         };
-        let graded = self.graded;
-        if check != Check::Temperature {
-            self.graded = shadow.image().registers.graded(part.map);
-        }
+        let (image, declared) = (shadow.image(), settings.declared);
+        let graded = core::mem::replace(&mut self.graded, image.registers.graded(part.map));
         if check == Check::Clear {
             self.has_errors = false;
             return Ok(());
         }
         self.overtemperature = mode & mode2::OVERTEMP != 0;
         let latches = matches!(part.feedback, Feedback::Latched { .. });
-        if check == Check::Temperature {
-            return Ok(());
-        }
+        let since = if check.is_fresh() {
+            self.graded
+        } else {
+            graded
+        };
 
-        let (image, declared) = (shadow.image(), settings.declared);
-        let found = declared
-            .pick(&image.channels)
-            .zip(declared.pick(&earlier))
-            .zip(declared.pick(&flags));
-        for ((channel, status), ((&role, &earlier), &flag)) in declared
-            .zip(declared.pick_mut(&mut self.channels))
-            .zip(found)
-        {
-            let since = if check.is_fresh() {
-                self.graded
-            } else {
-                graded
-            };
+        let found = image.channels.iter().zip(earlier).zip(flags);
+        let all = (0..).zip(&mut self.channels).zip(found);
+        for ((channel, status), ((&role, earlier), flag)) in all {
+            if !declared.contains(channel) {
+                continue;
+            }
             let flag = believe(settings, flag, since.contains(channel));
             let earlier = believe(settings, earlier, graded.contains(channel));
             let tested = is_tested(part, &image.registers, channel);
@@ -243,10 +224,8 @@ impl Report {
                 *status
             } else if latches && role != Role::PLAIN && !flag.is_fault() {
                 // Its engine may have had it dark since the flags were cleared.
-                [earlier, *status]
-                    .into_iter()
-                    .find(|old| old.is_fault())
-                    .unwrap_or_default()
+                let fault = [earlier, *status].into_iter().find(|old| old.is_fault());
+                fault.unwrap_or_default()
             } else {
                 flag
             };

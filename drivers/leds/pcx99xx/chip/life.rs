@@ -14,7 +14,7 @@ use crate::{
     light::state::State,
     part::{channels::Channels, values::Registers},
     wire::{
-        image::Role,
+        image::{Image, Role},
         link::Link,
         plan::{Limits, Plan},
         render::{Scene, View},
@@ -47,10 +47,8 @@ pub(crate) enum Phase {
 /// What it takes to bring a chip up to date.
 #[derive(Clone, Copy)]
 enum Need {
-    /// Only the levels of some channels, or of `all`.
-    Levels {
-        all: bool,
-    },
+    /// Only the levels of some channels, and whether those are all.
+    Levels(bool),
     Everything,
     Sleep,
 }
@@ -173,16 +171,16 @@ impl Chip {
     }
 
     fn everything(&self) -> View {
-        View {
-            shown: self.controls.settings.declared,
-            listening: true,
-            testing: false,
-        }
+        View::normal(self.controls.settings.declared, false)
     }
 
     fn forget(&mut self) {
         self.shadow.forget();
         self.current = false;
+    }
+
+    fn render(&self, view: View) -> Image {
+        self.scene(&self.controls.state(), view).render()
     }
 
     fn scene<'a>(&'a self, state: &'a State, view: View) -> Scene<'a> {
@@ -192,9 +190,7 @@ impl Chip {
     /// What the chip should hold in normal use, and whether one plan can take it there.
     #[inline(never)]
     pub(crate) fn target(&self) -> (Registers, bool) {
-        let target = self
-            .scene(&self.controls.state(), self.everything())
-            .render();
+        let target = self.render(self.everything());
         let simple = self.is_steady() && self.shadow.is_simple(&target);
         (target.registers, simple)
     }
@@ -229,9 +225,7 @@ impl Chip {
         let changes = settings.with_followers(changes);
         self.scene(&state, self.everything())
             .render_levels(changes, levels);
-        Need::Levels {
-            all: settings.declared.without(changes).is_empty(),
-        }
+        Need::Levels(settings.declared.without(changes).is_empty())
     }
 
     /// Plans how to bring the chip up to date at one STOP, if that can be. Someone must send it.
@@ -239,7 +233,7 @@ impl Chip {
     pub(crate) fn plan(&mut self, plan: &mut Plan) -> Option<()> {
         let mut wanted = Registers::EMPTY;
         match self.is_steady().then(|| self.observe(Some(&mut wanted)))? {
-            Need::Levels { .. } => {}
+            Need::Levels(_) => {}
             Need::Everything => {
                 (wanted, self.current) = self.target();
                 self.current.then_some(())?;
@@ -267,7 +261,7 @@ impl Chip {
             self.forget();
         }
         // Rendered before the reset, which takes long enough for a short flash to be over.
-        let target = self.scene(&self.controls.state(), view).render();
+        let target = self.render(view);
         if let Some(line) = self.wiring.reset.as_ref().filter(|_| needs_reset) {
             line.pulse()?;
         }
@@ -277,10 +271,8 @@ impl Chip {
             .distrust(target.registers.graded(self.controls.settings.part.map));
         self.shadow.sync(&target)?;
         let mut state = self.controls.state();
-        state.confirm(
-            |run| target.groups.contains(&Role::in_run(run)),
-            Some(now()),
-        );
+        let has = |run: &_| target.groups.contains(&Role::in_run(run));
+        state.confirm(has, Some(now()));
         (self.next_change, self.current) = (state.engines().due(), view.listening);
         Ok(())
     }
@@ -333,7 +325,7 @@ impl Chip {
     fn send_levels(&mut self, allowed: bool) -> Result<Need> {
         let mut levels = Registers::EMPTY;
         let need = self.observe(allowed.then_some(&mut levels));
-        if let Need::Levels { all } = need {
+        if let Need::Levels(all) = need {
             self.shadow.write(&levels, all)?;
         }
         Ok(need)
@@ -370,19 +362,15 @@ impl Chip {
     pub(crate) fn check(&mut self, check: Check) -> Result<&Report> {
         if self.phase == Phase::Running {
             if check != Check::Temperature {
-                let testing = check != Check::Clear;
-                self.flush_with(View {
-                    testing,
-                    ..self.everything()
-                })?;
+                let declared = self.controls.settings.declared;
+                self.flush_with(View::normal(declared, check != Check::Clear))?;
             }
             if check.is_fresh() {
                 self.checked = Some(now());
                 self.mend()?;
             }
-            let result = self
-                .report
-                .update(check, &self.controls.settings, &mut self.shadow);
+            let settings = &self.controls.settings;
+            let result = self.report.update(check, settings, &mut self.shadow);
             self.account(result)?;
         }
         Ok(&self.report)
@@ -463,10 +451,8 @@ impl Chip {
 
     /// Leaves only `shown` lit, with no broadcast address, and then keeps off the bus.
     fn leave(&mut self, phase: Phase, shown: Channels) {
-        let dark = self
-            .controls
-            .state()
-            .is_dark(shown, self.controls.settings.undimmed);
+        let undimmed = self.controls.settings.undimmed;
+        let dark = self.controls.state().is_dark(shown, undimmed);
         // Whoever has the chip next could not know that it needs a reset, so it sleeps only if we
         // are coming back.
         let sleep = dark && phase == Phase::Suspended && self.can_sleep();

@@ -70,7 +70,7 @@ fn carry_on(controls: &Controls, shadow: &mut Shadow) -> Result<bool> {
     if settings.part.readable() && !(settings.kept | on).is_empty() {
         let mut found = shadow.link().read_all(map)?;
         let lit = Channels::matching(0..map.channels, |channel| {
-            duty(map, &found, channel) > 0 && gain(map, &found, channel) > 0
+            duty(map, &found, channel) > 0 && found.gain(map, channel) > 0
         });
         let lit = lit.only_in(settings.kept | on);
         if found.is_clear(mode1::ADDRESS, mode1::SLEEP) && !lit.is_empty() {
@@ -103,12 +103,6 @@ fn duty(map: &Map, found: &Registers, channel: u8) -> u8 {
     }
 }
 
-fn gain(map: &Map, found: &Registers, channel: u8) -> u8 {
-    map.iref
-        .and_then(|(first, _)| found.get(first + channel))
-        .unwrap_or(0)
-}
-
 /// Makes the state of the LEDs that keep their light agree with a chip on which these are `lit`.
 fn adopt(settings: &Settings, found: &mut Registers, lit: Channels, state: &mut State) {
     let map = settings.part.map;
@@ -131,17 +125,11 @@ fn adopt(settings: &Settings, found: &mut Registers, lit: Channels, state: &mut 
     }
     let highest = settings.rext.map_or(u8::MAX, Rext::highest_gain);
     for (channel, output) in kept.zip(kept.pick_mut(state.outputs_mut())) {
-        let share = if folded.contains(channel) {
-            grppwm
-        } else {
-            u8::MAX
-        };
-        output.level = color::level(duty(map, found, channel), share, u8::MAX).min(output.ceiling);
-        output.gain = gain(map, found, channel).min(if capped.contains(channel) {
-            output.limit
-        } else {
-            highest
-        });
+        let share = folded.contains(channel).then_some(grppwm);
+        let level = color::level(duty(map, found, channel), share.unwrap_or(u8::MAX), u8::MAX);
+        let cap = capped.contains(channel).then_some(output.limit);
+        output.level = level.min(output.ceiling);
+        output.gain = found.gain(map, channel).min(cap.unwrap_or(highest));
         output.limit = output.limit.max(output.gain);
     }
 

@@ -6,7 +6,11 @@ use crate::light::shape::Shape;
 use kernel::prelude::*;
 
 fn shape(list: &[u32], count: u32) -> Option<(Shape, u8)> {
-    Shape::parse(list.chunks(2).map(|pair| (pair[0] as u8, pair[1])), count).ok()
+    let mut points = [(0, 0); 32];
+    for (point, pair) in points.iter_mut().zip(list.chunks(2)) {
+        *point = (pair[0] as u8, pair[1]);
+    }
+    Shape::parse(&points[..list.len() / 2], |&point| point, count).ok()
 }
 
 /// The four phases and the peak.
@@ -68,10 +72,12 @@ mod tests {
     #[test]
     fn an_even_staircase_is_a_ramp() {
         let stairs = |levels: &[u8]| {
-            let points = levels.iter().flat_map(|&level| [(level, 100), (level, 0)]);
-            Shape::parse(points, 0)
-                .ok()
-                .map(|(s, _)| [s.rise, s.hold, s.fall, s.pause])
+            let list: [u32; 32] = core::array::from_fn(|at| match at % 4 {
+                1 => 100,
+                3 => 0,
+                _ => levels.get(at / 4).map_or(0, |&level| level.into()),
+            });
+            parse(&list[..4 * levels.len()], false).map(|(phases, _)| phases)
         };
         assert_eq!(
             stairs(&[0, 50, 100, 150, 200, 150, 100, 50]),

@@ -68,26 +68,37 @@ impl Timing {
         (near && lit > 0).then(|| misses.iter().sum())
     }
 
+    /// The setting of least `cost`, of those whose period is about `ms`, and whose GRPPWM lies just
+    /// either side of what `duty` gives for their ticks.
+    fn best(
+        centihertz: u32,
+        ms: u32,
+        duty: impl Fn(u32) -> Option<u32>,
+        cost: impl Fn(Self) -> Option<u64>,
+    ) -> Option<Self> {
+        let ticks = ms * centihertz / TICK;
+        let slack = ticks / 16 + 1;
+        let (mut least, mut best) = (u64::MAX, None);
+        for ticks in ticks.saturating_sub(slack).max(1)..=(ticks + slack).min(256) {
+            for above in 0..2 {
+                let timing = Self {
+                    grpfreq: (ticks - 1) as u8,
+                    grppwm: (duty(ticks)? + above).clamp(1, 255) as u8,
+                };
+                if let Some(cost) = cost(timing).filter(|&cost| cost < least) {
+                    (least, best) = (cost, Some(timing));
+                }
+            }
+        }
+        best
+    }
+
     /// The setting that is closest to a shape, if any is close enough.
     pub(crate) fn solve_shape(centihertz: u32, shape: &Shape) -> Option<Self> {
         let lit = (shape.rise + shape.hold + shape.fall / 2).min(LONGEST_MS);
-        let ticks = shape.period().min(LONGEST_MS) * centihertz / TICK;
-        let slack = ticks / 16 + 1;
-        let settings =
-            (ticks.saturating_sub(slack).max(1)..=(ticks + slack).min(256)).flat_map(|ticks| {
-                let duty = (lit * centihertz * 8 / 3125)
-                    .checked_div(ticks)
-                    .unwrap_or(0);
-                [duty, duty + 1].map(|duty| Self {
-                    grpfreq: (ticks - 1) as u8,
-                    grppwm: duty.clamp(1, 255) as u8,
-                })
-            });
-        let fitting =
-            settings.filter_map(|timing| Some((timing.distance(centihertz, shape)?, timing)));
-        fitting
-            .min_by_key(|&(distance, _)| distance)
-            .map(|(_, timing)| timing)
+        let duty = |ticks| (lit * centihertz * 8 / 3125).checked_div(ticks);
+        let distance = |timing: Self| timing.distance(centihertz, shape);
+        Self::best(centihertz, shape.period().min(LONGEST_MS), duty, distance)
     }
 
     /// The setting that is closest to the request, if any is within 5 %.
@@ -95,20 +106,8 @@ impl Timing {
         let [on, off] = request.map(|ms| ms.min(LONGEST_MS));
         // Whatever the period, the two errors are equal at the requested ratio, and one of them
         // grows on either side of it. And a period that is 5 % out puts a delay 5 % out.
-        let duty = (256 * on).checked_div(on + off)?;
-        let ticks = (on + off) * centihertz / TICK;
-        let slack = ticks / 16 + 1;
-
-        (ticks.saturating_sub(slack)..=ticks + slack)
-            .flat_map(|ticks| [(ticks, duty), (ticks, duty + 1)])
-            .filter_map(|(ticks, duty)| {
-                let timing = Self {
-                    grpfreq: ticks.checked_sub(1)?.try_into().ok()?,
-                    grppwm: duty.try_into().ok()?,
-                };
-                Some((timing.error(centihertz, request)?, timing))
-            })
-            .min_by_key(|&(error, _)| error)
-            .map(|(_, timing)| timing)
+        let duty = (256 * on).checked_div(on + off);
+        let error = |timing: Self| timing.error(centihertz, request);
+        Self::best(centihertz, on + off, |_| duty, error)
     }
 }

@@ -108,6 +108,16 @@ impl Engines {
             .map_or(&mut [], |patterns| &mut patterns.runs)
     }
 
+    fn running(&self) -> impl Iterator<Item = &Run> {
+        self.runs().iter().flatten()
+    }
+
+    fn set_run(&mut self, group: u8, run: Option<Run>) {
+        if let Some(slot) = self.runs_mut().get_mut(usize::from(group)) {
+            *slot = run;
+        }
+    }
+
     pub(super) fn has_groups(&self) -> bool {
         self.part.has_gradation()
     }
@@ -157,17 +167,31 @@ impl Engines {
         }
     }
 
-    fn assign(&mut self, led: Channels, job: Option<Job>) {
-        led.pick_mut(&mut self.jobs).for_each(|slot| *slot = job);
-        self.busy = if job.is_some() {
-            self.busy | led
-        } else {
-            self.busy.without(led)
+    /// The LED that a channel blinks in, if it does, with its engine and its blink.
+    pub(super) fn blinking(&self, channel: u8) -> Option<(Channels, Engine, Blink)> {
+        let job = self.job(Channels::only(channel))?;
+        Some((job.led, job.engine, job.blink?))
+    }
+
+    fn assign(&mut self, led: Channels, engine: Engine, blink: Option<Blink>, until: Delta) {
+        let job = Job {
+            led,
+            engine,
+            blink,
+            until,
         };
+        self.set_job(led, Some(job));
+        if blink.is_some() {
+            self.moved |= led;
+        }
+    }
+
+    fn set_job(&mut self, led: Channels, job: Option<Job>) {
+        led.pick_mut(&mut self.jobs).for_each(|slot| *slot = job);
+        self.busy = Channels::matching(&self.jobs, Option::is_some);
         for group in 0..GROUPS as u8 {
-            let idle = self.users(Engine::Group(group)).is_empty();
-            if let Some(run) = self.runs_mut().get_mut(usize::from(group)).filter(|_| idle) {
-                *run = None;
+            if self.users(Engine::Group(group)).is_empty() {
+                self.set_run(group, None);
             }
         }
     }
@@ -184,11 +208,8 @@ impl Engines {
 
     /// Starts a run in a group that has no users but `displaced` ones.
     fn take_group(&mut self, displaced: Channels, program: Program) -> Option<Engine> {
-        let group = (0..GROUPS as u8).find(|&group| {
-            self.users(Engine::Group(group))
-                .without(displaced)
-                .is_empty()
-        })?;
+        let stay = |group| self.users(Engine::Group(group)).without(displaced);
+        let group = (0..GROUPS as u8).find(|&group| stay(group).is_empty())?;
         self.serial = self.serial.wrapping_add(1);
         *self.runs_mut().get_mut(usize::from(group))? = Some(Run::new(program, self.serial));
         Some(Engine::Group(group))
@@ -240,23 +261,12 @@ impl Engines {
 
     /// Has the driver blink an LED, in step with its twins.
     fn blink_in_software(&mut self, led: Channels, blink: Blink, now: Delta) {
-        let alone = (
-            Engine::Software(true),
-            now + Delta::from_millis(blink.delays[0].into()),
-        );
-        let twin = self.twin(led, blink.delays, |engine| {
-            matches!(engine, Engine::Software(_))
-        });
-        let (engine, until) = twin.map_or(alone, |twin| (twin.engine, twin.until));
-        self.assign(
-            led,
-            Some(Job {
-                led,
-                engine,
-                blink: Some(blink),
-                until,
-            }),
-        );
+        let on = Delta::from_millis(blink.delays[0].into());
+        let in_software = |engine| matches!(engine, Engine::Software(_));
+        match self.twin(led, blink.delays, in_software) {
+            Some(twin) => self.assign(led, twin.engine, Some(blink), twin.until),
+            None => self.assign(led, Engine::Software(true), Some(blink), now + on),
+        }
     }
 
     /// Moves software blinks to engines that can take them, and twins to the blinker.
@@ -264,17 +274,10 @@ impl Engines {
         // One that takes the blinker draws its twins from the groups, which others can then have.
         for borrowers in [false, true, false] {
             for channel in self.busy {
-                let Some(
-                    &job @ Job {
-                        led,
-                        blink: Some(blink),
-                        ..
-                    },
-                ) = self.job(Channels::only(channel))
-                else {
+                let Some((led, engine, blink)) = self.blinking(channel) else {
                     continue;
                 };
-                let engine = match job.engine {
+                let engine = match engine {
                     Engine::Software(_) if !borrowers => self.blink_engine(led, blink),
                     Engine::Group(_) if borrowers => self
                         .twin(led, blink.delays, |engine| engine == Engine::Blinker)
@@ -282,15 +285,7 @@ impl Engines {
                     _ => None,
                 };
                 if let Some(engine) = engine {
-                    self.assign(
-                        led,
-                        Some(Job {
-                            engine,
-                            until: NEVER,
-                            ..job
-                        }),
-                    );
-                    self.moved |= led;
+                    self.assign(led, engine, Some(blink), NEVER);
                 }
             }
         }
@@ -298,25 +293,16 @@ impl Engines {
 
     /// Makes an LED steady.
     pub(super) fn stop(&mut self, led: Channels) {
-        self.assign(led, None);
+        self.set_job(led, None);
         self.settle();
     }
 
     /// Makes an LED blink, on the chip if that can be.
     pub(super) fn blink(&mut self, led: Channels, blink: Blink, now: Delta) {
         match self.blink_engine(led, blink) {
-            Some(engine) => self.assign(
-                led,
-                Some(Job {
-                    led,
-                    engine,
-                    blink: Some(blink),
-                    until: NEVER,
-                }),
-            ),
+            Some(engine) => self.assign(led, engine, Some(blink), NEVER),
             None => self.blink_in_software(led, blink, now),
         }
-        self.moved |= led;
         self.settle();
     }
 
@@ -329,21 +315,16 @@ impl Engines {
     ) -> Option<Engine> {
         let Pattern { shape, timing, .. } = *pattern;
         if self
-            .runs()
-            .iter()
-            .flatten()
+            .running()
             .any(|run| run.program.shape.is_shift_of(&shape))
         {
             return None;
         }
-        let fits = self
-            .timing
-            .distance(self.part.blink_centihertz, &shape)
-            .is_some();
-        let fits = fits
+        let near = self.timing.distance(self.part.blink_centihertz, &shape);
+        let fits = near.and(timing).is_some()
             && shape.count == 0
             && (!shared || self.patterns.as_ref()?.on_blinker.lead == shape.lead);
-        let engine = self.take_blinker(led, timing, fits && timing.is_some())?;
+        let engine = self.take_blinker(led, timing, fits)?;
         self.patterns.as_mut()?.on_blinker = shape;
         Some(engine)
     }
@@ -383,24 +364,10 @@ impl Engines {
                 now + cycles(shape.count, 1000 * (on + off)) - cycles(1, 500 * off)
             }
         };
-        self.assign(
-            led,
-            Some(Job {
-                led,
-                engine,
-                blink: None,
-                until,
-            }),
-        );
+        self.assign(led, engine, None, until);
         for channel in displaced {
-            if let Some(&Job {
-                led,
-                blink: Some(blink),
-                ..
-            }) = self.job(Channels::only(channel))
-            {
+            if let Some((led, _, blink)) = self.blinking(channel) {
                 self.blink_in_software(led, blink, now);
-                self.moved |= led;
             }
         }
         self.settle();
@@ -413,34 +380,22 @@ impl Engines {
         if self.busy.is_empty() {
             return None;
         }
-        let jobs = self
-            .jobs()
-            .map(|job| job.until)
-            .filter(|&until| until != NEVER);
-        jobs.chain(self.runs().iter().flatten().filter_map(Run::due))
-            .min()
+        let jobs = self.jobs().map(|job| job.until);
+        let runs = self.running().filter_map(Run::due);
+        jobs.chain(runs).min().filter(|&due| due != NEVER)
     }
 
     /// Moves on to `now`, and returns the channels whose patterns are over.
     pub(super) fn advance(&mut self, now: Delta) -> Channels {
         let mut over = Channels::NONE;
-        for job in self
-            .busy
-            .pick_mut(&mut self.jobs)
-            .flatten()
-            .filter(|job| job.until <= now)
-        {
-            let (
-                Some(Blink {
-                    delays: [on, off], ..
-                }),
-                Engine::Software(lit),
-            ) = (job.blink, job.engine)
-            else {
+        let jobs = self.jobs.iter_mut().flatten();
+        for job in jobs.filter(|job| job.until <= now) {
+            let (Some(blink), Engine::Software(lit)) = (job.blink, job.engine) else {
                 over |= job.led;
                 continue;
             };
             // The beat holds through a little lateness, and no phase is lost to more.
+            let [on, off] = blink.delays;
             let ms = i64::from(if lit { off } else { on });
             job.until =
                 (job.until + Delta::from_millis(ms)).max(now + Delta::from_millis(ms - (ms >> 3)));
@@ -450,20 +405,13 @@ impl Engines {
             let Some(mut run) = self.run(group).copied() else {
                 continue;
             };
-            run.schedule(
-                now,
-                self.runs()
-                    .iter()
-                    .flatten()
-                    .find(|other| other.is_released() && other.is_related(&run)),
-            );
+            let leads = |other: &&Run| other.is_released() && other.is_related(&run);
+            let relative = self.running().find(leads);
+            run.schedule(now, relative);
             if run.advance(now) {
                 over |= self.users(Engine::Group(group));
             }
-            self.runs_mut()
-                .get_mut(usize::from(group))
-                .into_iter()
-                .for_each(|slot| *slot = Some(run));
+            self.set_run(group, Some(run));
         }
         if !over.is_empty() {
             self.stop(over);

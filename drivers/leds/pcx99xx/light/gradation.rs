@@ -48,37 +48,32 @@ impl Ramp {
     }
 
     fn half_ms(self, gain: u8) -> u32 {
-        let unit = if self.step_time & Self::SLOW == 0 {
-            1
-        } else {
-            16
-        };
-        Self::steps(self.rate, gain) * unit * (u32::from(self.step_time & !Self::SLOW) + 1)
+        let slow = self.step_time & Self::SLOW != 0;
+        let factor = u32::from(self.step_time & !Self::SLOW) + 1;
+        Self::steps(self.rate, gain) * factor * if slow { 16 } else { 1 }
     }
 
     /// The smoothest ramp whose length is in a range, and of those the nearest to `target`.
     fn within(lengths: RangeInclusive<u32>, target: u32, gain: u8) -> Option<Self> {
         let target = target.min(*lengths.end()).max(*lengths.start());
-        (1..=64).find_map(|rate| {
-            let fitting = Self::around(rate, target, gain)
-                .filter(|ramp| lengths.contains(&ramp.half_ms(gain)));
-            fitting.min_by_key(|ramp| ramp.half_ms(gain).abs_diff(target))
-        })
+        (1..=64).find_map(|rate| Self::nearest(rate, &lengths, target, gain))
     }
 
-    /// The ramps of a rate that lie just either side of a length.
-    fn around(rate: u8, half_ms: u32, gain: u8) -> impl Iterator<Item = Self> {
-        let step = half_ms / Self::steps(rate, gain);
-        let factors = [
-            (0, step),
-            (0, step + 1),
-            (Self::SLOW, step / 16),
-            (Self::SLOW, step / 16 + 1),
-        ];
-        factors.into_iter().map(move |(unit, factor)| Self {
-            rate,
-            step_time: unit | (factor.clamp(1, 64) - 1) as u8,
-        })
+    /// Of the ramps of a rate whose length is in a range, the nearest to `target`.
+    fn nearest(rate: u8, lengths: &RangeInclusive<u32>, target: u32, gain: u8) -> Option<Self> {
+        let step = target / Self::steps(rate, gain);
+        let (mut least, mut best) = (u32::MAX, None);
+        for (unit, below) in [(0, step), (Self::SLOW, step / 16)] {
+            for factor in [below, below + 1] {
+                let step_time = unit | (factor.clamp(1, 64) - 1) as u8;
+                let ramp = Self { rate, step_time };
+                let length = ramp.half_ms(gain);
+                if lengths.contains(&length) && length.abs_diff(target) < least {
+                    (least, best) = (length.abs_diff(target), Some(ramp));
+                }
+            }
+        }
+        best
     }
 }
 
@@ -104,13 +99,18 @@ struct Outline {
 }
 
 impl Outline {
-    fn all() -> impl Iterator<Item = Self> {
-        (0..=u8::MAX).map(|bits| Self {
+    /// Each byte stands for another.
+    fn numbered(bits: u8) -> Self {
+        Self {
             up: bits & 0x80 != 0,
             down: bits & 0x40 != 0,
             hold: (bits >> 3) & 7,
             pause: bits & 7,
-        })
+        }
+    }
+
+    fn ramps(self) -> u32 {
+        u32::from(self.up) + u32::from(self.down)
     }
 
     /// The one that is most like a shape.
@@ -126,10 +126,7 @@ impl Outline {
     /// The lengths of ramp that put each corner of a shape within `slack` of its time, if the
     /// light still comes on and goes off.
     fn lengths(self, shape: &Shape, slack: u32) -> Option<RangeInclusive<u32>> {
-        let (up, both) = (
-            u32::from(self.up),
-            u32::from(self.up) + u32::from(self.down),
-        );
+        let (up, both) = (u32::from(self.up), self.ramps());
         let (hold, pause) = (hold_ms(self.hold), hold_ms(self.pause));
         let corners = [
             (up, 0, shape.rise),
@@ -142,10 +139,8 @@ impl Outline {
             let most = (2 * wanted + slack).checked_sub(2 * holds)?;
             let least = most.saturating_sub(2 * slack);
             if ramps > 0 {
-                (shortest, longest) = (
-                    shortest.max(least.div_ceil(ramps)),
-                    longest.min(most / ramps),
-                );
+                shortest = shortest.max(least.div_ceil(ramps));
+                longest = longest.min(most / ramps);
             } else if least > 0 {
                 return None;
             }
@@ -161,8 +156,7 @@ impl Outline {
         } else {
             HOLD_ON | HOLD_OFF | (self.hold << 3) | self.pause
         };
-        let lit = (u32::from(self.up) + u32::from(self.down)) * ramp.half_ms(gain)
-            + 2 * hold_ms(self.hold);
+        let lit = self.ramps() * ramp.half_ms(gain) + 2 * hold_ms(self.hold);
         Program {
             registers: [enables | (ramp.rate - 1), ramp.step_time, holds, gain],
             shape,
@@ -193,12 +187,8 @@ impl Program {
     /// The group's four registers, for any cycle or for the `last`.
     pub(crate) fn registers(&self, last: bool) -> [u8; 4] {
         let [rate, step_time, holds, gain] = self.registers;
-        [
-            rate,
-            step_time,
-            if last { holds | AFTER_SHOT } else { holds },
-            gain,
-        ]
+        let holds = if last { holds | AFTER_SHOT } else { holds };
+        [rate, step_time, holds, gain]
     }
 
     /// Whether one run of a group can serve both.
@@ -209,19 +199,11 @@ impl Program {
 
     /// The setting for a blink, if it meets both delays within 5 %. This is quick.
     pub(crate) fn blink([hold, pause]: Delays, gain: u8) -> Option<Self> {
-        let outline = Outline::nearest(&Shape {
-            hold,
-            pause,
-            ..Shape::default()
-        });
-        let shape = Shape {
-            hold: hold_ms(outline.hold),
-            pause: hold_ms(outline.pause),
-            ..Shape::default()
-        };
+        let mut shape = Shape::default();
+        [shape.hold, shape.pause] = [hold, pause].map(|ms| hold_ms(nearest_hold(ms)));
         let near = |made: u32, ms: u32| made > 0 && made.abs_diff(ms) <= ms / 20;
         (near(shape.hold, hold) && near(shape.pause, pause))
-            .then(|| outline.program(Ramp::NONE, shape, gain))
+            .then(|| Outline::nearest(&shape).program(Ramp::NONE, shape, gain))
     }
 
     /// A setting that has the period and each corner within 5 % of the period, with `gain` at the
@@ -237,41 +219,41 @@ impl Program {
         }
         let slack = shape.period().min(timed.period()) / 10;
 
-        let settings = Outline::all()
-            .filter(|outline| !shape.stays() || outline.up && !outline.down)
-            .filter_map(|outline| {
-                let lengths = outline.lengths(&timed, slack)?;
-                let ramps = u32::from(outline.up) + u32::from(outline.down);
-                // The ramps make up for what the holds miss, so that the period is right.
-                let target = (2 * timed.period())
-                    .saturating_sub(2 * (hold_ms(outline.hold) + hold_ms(outline.pause)));
-                let ramp = match target.checked_div(ramps) {
-                    Some(target) => Ramp::within(lengths, target, gain)?,
-                    None => Ramp::NONE,
-                };
-                let unlike = u8::from(outline.up != (shape.rise > 0))
-                    + u8::from(outline.down != (shape.fall > 0));
-                let miss = hold_ms(outline.hold).abs_diff(timed.hold)
-                    + hold_ms(outline.pause).abs_diff(timed.pause);
-                Some(((unlike, miss, ramp.rate), outline, ramp))
-            });
-        let (_, outline, ramp) = settings.min_by_key(|&(cost, ..)| cost)?;
-        Some(outline.program(ramp, shape, gain))
+        let fit = |outline: Outline| {
+            let lengths = outline.lengths(&timed, slack)?;
+            let (hold, pause) = (hold_ms(outline.hold), hold_ms(outline.pause));
+            // The ramps make up for what the holds miss, so that the period is right.
+            let rest = 2 * timed.period().saturating_sub(hold + pause);
+            let ramp = match rest.checked_div(outline.ramps()) {
+                Some(target) => Ramp::within(lengths, target, gain)?,
+                None => Ramp::NONE,
+            };
+            let unlike = u8::from(outline.up != (shape.rise > 0))
+                + u8::from(outline.down != (shape.fall > 0));
+            let miss = hold.abs_diff(timed.hold) + pause.abs_diff(timed.pause);
+            Some(((unlike, miss, ramp.rate), ramp))
+        };
+        let (mut least, mut best) = ((u8::MAX, 0, 0), None);
+        for outline in (0..=u8::MAX).map(Outline::numbered) {
+            let allowed = !shape.stays() || outline.up && !outline.down;
+            match allowed.then_some(outline).and_then(fit) {
+                Some((cost, ramp)) if cost < least => (least, best) = (cost, Some((outline, ramp))),
+                _ => {}
+            }
+        }
+        best.map(|(outline, ramp)| outline.program(ramp, shape, gain))
     }
 
     /// The shape that a group can make with the same ramps, and each phase as near as may be.
     pub(crate) fn nearest(shape: Shape, gain: u8) -> Shape {
         let outline = Outline::nearest(&shape);
-        let target = 2 * (shape.rise + shape.fall)
-            / (u32::from(outline.up) + u32::from(outline.down)).max(1);
-        let lengths = (1..=64)
-            .flat_map(|rate| Ramp::around(rate, target, gain))
-            .map(|ramp| ramp.half_ms(gain));
-        let ms = lengths
-            .min_by_key(|length| length.abs_diff(target))
-            .unwrap_or(0)
-            .div_ceil(2);
-        let least = u8::from(!outline.up && !outline.down);
+        let target = 2 * (shape.rise + shape.fall) / outline.ramps().max(1);
+        let length = |rate| Some(Ramp::nearest(rate, &(0..=u32::MAX), target, gain)?.half_ms(gain));
+        let nearest = (1..=64)
+            .filter_map(length)
+            .min_by_key(|length| length.abs_diff(target));
+        let ms = nearest.unwrap_or(0).div_ceil(2);
+        let least = u8::from(outline.ramps() == 0);
         Shape {
             rise: ms * u32::from(outline.up),
             hold: hold_ms(outline.hold.max(least)),

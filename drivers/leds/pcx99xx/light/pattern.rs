@@ -15,18 +15,14 @@ pub(crate) struct Pattern {
 impl Pattern {
     /// `gain` is the current at the peak, and `centihertz` the rate of the blink timer.
     pub(crate) fn solve(shape: Shape, gain: u8, centihertz: u32) -> Option<Self> {
-        if shape.is_constant() {
-            return Some(Self {
-                shape,
-                program: None,
-                timing: None,
-            });
+        let (mut program, mut timing) = (None, None);
+        if !shape.is_constant() {
+            program = Program::solve(shape, gain);
+            // The blinker starts when it will, so it can count only whole cycles that start lit.
+            let blinkable = !shape.stays() && (shape.count == 0 || shape.lead == 0);
+            timing = Timing::solve_shape(centihertz, &shape).filter(|_| blinkable);
         }
-        let program = Program::solve(shape, gain);
-        // The blinker starts when it will, so it can count only whole cycles that start lit.
-        let blinkable = !shape.stays() && (shape.count == 0 || shape.lead == 0);
-        let timing = Timing::solve_shape(centihertz, &shape).filter(|_| blinkable);
-        (program.is_some() || timing.is_some()).then_some(Self {
+        (shape.is_constant() || program.is_some() || timing.is_some()).then_some(Self {
             shape,
             program,
             timing,

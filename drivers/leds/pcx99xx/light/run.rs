@@ -70,12 +70,8 @@ impl Run {
         let (Progress::Started(start), true) = (self.progress, self.is_counted()) else {
             return None;
         };
-        let Program {
-            shape,
-            lit_us,
-            period_us,
-            ..
-        } = self.program;
+        let program = &self.program;
+        let (shape, lit_us, period_us) = (program.shape, program.lit_us, program.period_us);
         Some(if shape.starts_dark() {
             let last = start + cycles(shape.count - 1, period_us);
             (last + cycles(1, lit_us / 2), last + cycles(1, lit_us))
@@ -87,14 +83,8 @@ impl Run {
 
     /// Whether the two should keep the offset that their lists give.
     pub(super) fn is_related(&self, other: &Self) -> bool {
-        let key = |run: &Self| {
-            (
-                run.program.shape.count,
-                run.program.lit_us,
-                run.program.period_us,
-            )
-        };
-        key(self) == key(other) && self.program.shape.count == 0
+        let (a, b) = (&self.program, &other.program);
+        (a.lit_us, a.period_us) == (b.lit_us, b.period_us) && a.shape.count | b.shape.count == 0
     }
 
     /// Gives a new run its time to start. `relative` is a related run that is released.
@@ -107,11 +97,9 @@ impl Run {
                 let period = self.program.period_us.max(1);
                 let offset = self.lead_us() % period + period - run.lead_us() % period;
                 // 32-bit kernels cannot divide 64 bits, so the age is reduced a bit at a time.
-                let age = (now - start).as_micros_ceil().max(0).to_be_bytes();
-                let bits = age
-                    .into_iter()
-                    .flat_map(|byte| (0..8).rev().map(move |bit| (byte >> bit) & 1));
-                let age = bits.fold(0, |rest, bit| (2 * rest + u32::from(bit)) % period);
+                let age = (now - start).as_micros_ceil().max(0);
+                let bits = (0..63).rev().map(|bit| (age >> bit) as u32 & 1);
+                let age = bits.fold(0, |rest, bit| (2 * rest + bit) % period);
                 (offset + period - age) % period
             }
             Some(_) => return,

@@ -2,6 +2,8 @@
 
 //! Reads a `hw_pattern` list as the four phases that the gradation engine has.
 
+use core::{mem::replace, ops::Range};
+
 /// One cycle of a pattern, in milliseconds.
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
 pub(crate) struct Shape {
@@ -29,33 +31,52 @@ const LONGEST_MS: u32 = 600_000;
 /// The longest hold that the chip can time, within 5 %.
 const LONGEST_HOLD_MS: u32 = 6300;
 
-fn duration(segments: impl Iterator<Item = Segment>) -> u32 {
-    segments.fold(0, |sum, segment| {
-        sum.saturating_add(segment.ms).min(LONGEST_MS)
-    })
+/// Some segments of a list that goes round and round, less those that take no time.
+#[derive(Clone)]
+struct Stretch<'a> {
+    point: &'a dyn Fn(usize) -> Option<(u8, u32)>,
+    range: Range<usize>,
+}
+
+impl Iterator for Stretch<'_> {
+    type Item = Segment;
+
+    fn next(&mut self) -> Option<Segment> {
+        self.range.find_map(|index| {
+            let ((from, ms), (to, _)) = ((self.point)(index)?, (self.point)(index + 1)?);
+            (ms > 0).then_some(Segment { from, to, ms })
+        })
+    }
+}
+
+impl Stretch<'_> {
+    fn duration(&self) -> u32 {
+        let add = |sum: u32, s: Segment| sum.saturating_add(s.ms).min(LONGEST_MS);
+        self.clone().fold(0, add)
+    }
+
+    /// Takes segments off the front while they pass a test, and returns those.
+    fn split(&mut self, mut test: impl FnMut(Segment) -> bool) -> Self {
+        let (mut front, mut ahead) = (self.clone(), self.clone());
+        while ahead.next().is_some_and(&mut test) {
+            self.range.start = ahead.range.start;
+        }
+        front.range.end = self.range.start;
+        front
+    }
 }
 
 /// The length of a ramp that is within 5 % of a straight line or of an even staircase, and that of
 /// one stair.
-fn ramp(
-    segments: impl Iterator<Item = Segment> + Clone,
-    rising: bool,
-    peak: u8,
-) -> Option<(u32, u32)> {
-    let (total, peak) = (duration(segments.clone()), u32::from(peak));
+fn ramp(segments: Stretch<'_>, rising: bool, peak: u8) -> Option<(u32, u32)> {
+    let (total, peak) = (segments.duration(), u32::from(peak));
     let treads = segments.clone().count() as u32;
     // Whether `part` of `whole` is near `step` of `steps`.
     let near = |part: u32, whole: u32, step: u32, steps: u32| {
         let product = |a: u32, b: u32| u64::from(a) * u64::from(b);
         product(part, steps).abs_diff(product(step, whole)) * 20 <= product(whole, steps)
     };
-    let travelled = |level: u8| {
-        if rising {
-            level.into()
-        } else {
-            peak - u32::from(level)
-        }
-    };
+    let travelled = |level: u8| u32::from(level).abs_diff(if rising { 0 } else { peak });
 
     let (mut straight, mut stairs, mut elapsed) = (true, treads > 1, 0u32);
     for (tread, Segment { from, to, ms }) in (1..).zip(segments) {
@@ -96,86 +117,61 @@ impl Shape {
 
     /// Whether the other differs only in where its list starts.
     pub(crate) fn is_shift_of(&self, other: &Self) -> bool {
-        self.lead != other.lead
-            && *self
-                == Self {
-                    lead: self.lead,
-                    ..*other
-                }
+        let key = |s: &Self| [s.rise, s.hold, s.fall, s.pause, s.count];
+        self.lead != other.lead && key(self) == key(other)
     }
 
     /// Finds the shape and the peak of a list of brightnesses, each with the time to the next. The
     /// last leads back to the first. An error says what the list must be.
-    pub(crate) fn parse(
-        points: impl Iterator<Item = (u8, u32)> + Clone,
+    pub(crate) fn parse<T>(
+        points: &[T],
+        read: impl Fn(&T) -> (u8, u32),
         count: u32,
     ) -> Result<(Self, u8), &'static str> {
         const ONE_CYCLE: &str = "it must be constant, or one cycle between 0 and a single peak";
         const STRAIGHT: &str = "each ramp must be a straight line or an even staircase";
 
-        // What takes no time does not show.
-        let next = points.clone().cycle().skip(1);
-        let list = points
-            .zip(next)
-            .map(|((from, ms), (to, _))| Segment { from, to, ms })
-            .filter(|s| s.ms > 0);
-        let peak = list
-            .clone()
-            .map(|s| s.from.max(s.to))
-            .max()
-            .ok_or("it must take some time")?;
-        if list.clone().all(|s| s.from.min(s.to) == peak) {
-            return Ok((
-                Self {
-                    hold: duration(list),
-                    count,
-                    ..Self::default()
-                },
-                peak,
-            ));
+        let point = &|index: usize| points.get(index.checked_rem(points.len())?).map(&read);
+        let lap = |start: usize| Stretch {
+            point,
+            range: start..start + points.len(),
+        };
+        let peak = lap(0).map(|s| s.from.max(s.to)).max();
+        let peak = peak.ok_or("it must take some time")?;
+        let at_peak = |s: Segment| s.from.min(s.to) == peak;
+        let mut shape = Self {
+            count,
+            ..Self::default()
+        };
+        if lap(0).all(at_peak) {
+            shape.hold = lap(0).duration();
+            return Ok((shape, peak));
         }
 
         // The cycle starts where the light leaves zero, along a segment or by a jump before one.
-        let before = list.clone().last().into_iter().chain(list.clone());
-        let leaves = |(before, s): (Segment, Segment)| {
-            if s.from == 0 {
-                s.to > 0
-            } else {
-                before.to == 0
-            }
+        let mut level = lap(0).last().map_or(0, |s| s.to);
+        let mut leaves = move |s: Segment| match (replace(&mut level, s.to), s.from) {
+            (_, 0) => s.to > 0,
+            (before, _) => before == 0,
         };
-        let mut starts = (0..)
-            .zip(before.zip(list.clone()))
-            .filter(|&(_, pair)| leaves(pair));
-        let (Some((start, _)), None) = (starts.next(), starts.next()) else {
-            return Err(ONE_CYCLE);
-        };
-        let cycle = || list.clone().skip(start).chain(list.clone().take(start));
-        let rising = cycle().take_while(|s| s.from < peak && s.to >= s.from);
-        let rises = rising
+        let starts = lap(0).map(leaves).filter(|&start| start).count();
+        let lead = lap(0).split(|s| !leaves(s));
+        let (mut rest, mut top) = (lap(lead.range.end), false);
+        let rises =
+            rest.split(|s| !replace(&mut top, s.to == peak) && s.from < peak && s.to >= s.from);
+        let holds = rest.split(at_peak);
+        let mut level = peak;
+        let descends = rest
             .clone()
-            .position(|s| s.to == peak)
-            .map_or(rising.clone().count(), |last| last + 1);
-        let holds = cycle()
-            .skip(rises)
-            .take_while(|s| s.from.min(s.to) == peak)
-            .count();
-        let rest = || cycle().skip(rises + holds);
-        let falls = rest().take_while(|s| s.from > 0).count();
-        if rest().any(|s| s.to > s.from) || rest().zip(rest().skip(1)).any(|(a, b)| b.from > a.to) {
+            .all(|s| s.from <= replace(&mut level, s.to) && s.to <= s.from);
+        if starts != 1 || !descends {
             return Err(ONE_CYCLE);
         }
 
-        let (rise, up) = ramp(cycle().take(rises), true, peak).ok_or(STRAIGHT)?;
-        let (fall, down) = ramp(rest().take(falls), false, peak).ok_or(STRAIGHT)?;
-        let mut shape = Self {
-            rise,
-            hold: duration(cycle().skip(rises).take(holds)),
-            fall,
-            pause: duration(rest().skip(falls)),
-            lead: duration(list.clone().take(start)),
-            count,
-        };
+        let (rise, up) = ramp(rises, true, peak).ok_or(STRAIGHT)?;
+        let (fall, down) = ramp(rest.split(|s| s.from > 0), false, peak).ok_or(STRAIGHT)?;
+        (shape.rise, shape.hold, shape.fall) = (rise, holds.duration(), fall);
+        (shape.pause, shape.lead) = (rest.duration(), lead.duration());
         shape.widen(up, down);
         Ok((shape, peak))
     }

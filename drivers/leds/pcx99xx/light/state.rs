@@ -99,7 +99,7 @@ impl State {
     pub(crate) fn set_exponential(&mut self, exponential: bool, now: Delta) {
         (self.exponential, self.reshaped) = (exponential, true);
         for channel in self.engines.busy() {
-            self.review_blink(Channels::only(channel), now);
+            self.review_blink(channel, now);
         }
     }
 
@@ -134,7 +134,8 @@ impl State {
         for (output, &gain) in led.pick_mut(self.outputs_mut()).zip(gains) {
             output.gain = gain.min(output.limit);
         }
-        self.review_blink(led, now);
+        led.take(1)
+            .for_each(|channel| self.review_blink(channel, now));
     }
 
     /// Makes an LED steady.
@@ -163,29 +164,23 @@ impl State {
         now: Delta,
     ) {
         let gain = self.borrowing_gain(led);
-        self.engines_mut().blink(
-            led,
-            Blink {
-                delays,
-                timing,
-                gain,
-            },
-            now,
-        );
+        let blink = Blink {
+            delays,
+            timing,
+            gain,
+        };
+        self.engines_mut().blink(led, blink, now);
     }
 
     /// Places a channel's blink anew, if it would now need another current from a group.
-    fn review_blink(&mut self, channel: Channels, now: Delta) {
-        let Some(&job) = self.engines.job(channel) else {
+    fn review_blink(&mut self, channel: u8, now: Delta) {
+        let Some((led, engine, blink)) = self.engines.blinking(channel) else {
             return;
         };
-        if let Some(blink) = job
-            .blink
-            .filter(|blink| blink.gain != self.borrowing_gain(job.led))
-        {
+        if blink.gain != self.borrowing_gain(led) {
             // One that is on the blinker stays as it is, even if it could have a better setting.
-            let kept = Some(self.engines.timing()).filter(|_| job.engine == Engine::Blinker);
-            self.blink(job.led, blink.delays, kept.or(blink.timing), now);
+            let kept = Some(self.engines.timing()).filter(|_| engine == Engine::Blinker);
+            self.blink(led, blink.delays, kept.or(blink.timing), now);
         }
     }
 

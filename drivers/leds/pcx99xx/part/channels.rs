@@ -31,12 +31,13 @@ impl Channels {
     /// The channels whose entries in `items` pass a test.
     pub(crate) fn matching<T>(
         items: impl IntoIterator<Item = T>,
-        mut test: impl FnMut(T) -> bool,
+        test: impl Fn(T) -> bool,
     ) -> Self {
-        let hits = (0..u8::MAX)
-            .zip(items)
-            .filter_map(|(n, item)| test(item).then_some(n));
-        hits.fold(Self::NONE, |set, channel| set | Self::only(channel))
+        let mut set = Self::NONE;
+        for (channel, item) in (0..u32::BITS).zip(items) {
+            set.0 |= u32::from(test(item)) << channel;
+        }
+        set
     }
 
     pub(crate) fn is_empty(self) -> bool {

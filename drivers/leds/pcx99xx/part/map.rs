@@ -61,6 +61,11 @@ impl Map {
         pwm.into_iter().chain(iref)
     }
 
+    /// The LEDOUT registers.
+    pub(crate) fn ledouts(&self) -> Range<u8> {
+        self.ledout..self.ledout + self.channels / 4
+    }
+
     /// The addresses up to ALLCALLADR, holes included.
     pub(crate) fn span(&self) -> Range<u8> {
         0..self.addresses + 4
@@ -68,16 +73,14 @@ impl Map {
 
     pub(crate) fn kind(&self, register: u8) -> Kind {
         let within = |first: u8, count: u8| register.checked_sub(first).filter(|&n| n < count);
+        let in_bank = |first: u8| self.bank(first).contains(&register);
         if register == mode1::ADDRESS {
             Kind::Mode1
         } else if register == mode2::ADDRESS {
             Kind::Mode2
         } else if let Some(index) = within(self.ledout, self.channels / 4) {
             Kind::Ledout(index * 4)
-        } else if within(self.pwm, self.channels)
-            .or(within(self.grppwm, 2))
-            .is_some()
-        {
+        } else if in_bank(self.pwm) || within(self.grppwm, 2).is_some() {
             Kind::Level
         } else if within(self.addresses, 4).is_some() {
             Kind::Address
@@ -87,10 +90,7 @@ impl Map {
                 grad::CNTL => Kind::GradControl,
                 _ => Kind::Setting,
             }
-        } else if self
-            .iref
-            .is_some_and(|(first, _)| self.bank(first).contains(&register))
-        {
+        } else if self.iref.is_some_and(|(first, _)| in_bank(first)) {
             Kind::Current
         } else if self.offset.is_some_and(|(at, _)| at == register) {
             Kind::Setting

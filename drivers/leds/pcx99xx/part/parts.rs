@@ -12,15 +12,7 @@ pub(crate) enum Feedback {
     /// Ultra Fast-mode: it never ACKs, and cannot be read.
     None,
     /// It tests lit channels all the time, and latches two bits for each from `eflag` on.
-    Latched {
-        eflag: u8,
-        /// Whether it tests at PWM 255.
-        tests_pwm_255: bool,
-        /// Whether it may skip an output that is fully on, if its PWM register is low.
-        on_needs_pwm: bool,
-        /// Whether a large Rext spoils all its flags. Otherwise it may spoil those of opens.
-        needs_small_rext: bool,
-    },
+    Latched { eflag: u8 },
     /// It tests on FAULTTEST, and has one bit for each channel from `eflag` on.
     OnDemand { eflag: u8 },
 }
@@ -30,6 +22,12 @@ pub(crate) struct Part {
     pub(crate) name: &'static str,
     pub(crate) map: &'static Map,
     pub(crate) feedback: Feedback,
+    /// Whether it skips its test of an output at PWM 255.
+    pub(crate) skips_pwm_255: bool,
+    /// Whether it may skip its test of an output that is fully on, if the PWM register is low.
+    pub(crate) on_needs_pwm: bool,
+    /// Whether a large Rext spoils all its latched flags. Otherwise it may spoil those of opens.
+    pub(crate) needs_small_rext: bool,
     /// The rate of the blink timer, in hundredths of a hertz.
     pub(crate) blink_centihertz: u32,
     pub(crate) reset_pin: bool,
@@ -121,6 +119,9 @@ const USUAL: Part = Part {
     name: "",
     map: &MAP_9956A,
     feedback: Feedback::None,
+    skips_pwm_255: false,
+    on_needs_pwm: false,
+    needs_small_rext: false,
     blink_centihertz: 1526,
     reset_pin: true,
     enable_pin: true,
@@ -133,26 +134,12 @@ const USUAL: Part = Part {
     in_mainline: false,
 };
 
-const FLAGS_9952: Feedback = Feedback::OnDemand { eflag: 0x44 };
-const FLAGS_9955A: Feedback = Feedback::Latched {
-    eflag: 0x46,
-    tests_pwm_255: false,
-    on_needs_pwm: false,
-    needs_small_rext: true,
-};
-const FLAGS_9956A: Feedback = Feedback::Latched {
-    eflag: 0x41,
-    tests_pwm_255: true,
-    on_needs_pwm: true,
-    needs_small_rext: false,
-};
-
 /// Makes a constant for each row, and the tables that match devices to them.
 macro_rules! parts {
-    ($($id:ident = $name:literal { $($field:ident: $value:expr),* })*) => {
+    ($($id:ident = $name:literal like $base:ident { $($field:ident: $value:expr),* })*) => {
         $(
             #[doc = concat!("The `nxp,", $name, "`.")]
-            pub(crate) static $id: Part = Part { name: $name, $($field: $value,)* ..USUAL };
+            pub(crate) static $id: Part = Part { name: $name, $($field: $value,)* ..$base };
         )*
         device_table!(of_device_table, OF_IDS, &'static Part, [
             $((of::DeviceId::new(kernel::c_str!(concat!("nxp,", $name))), &$id)),*
@@ -164,7 +151,7 @@ macro_rules! parts {
 }
 
 parts! {
-    PCU9654 = "pcu9654" {
+    PCU9654 = "pcu9654" like USUAL {
         map: &MAP_9654,
         blink_centihertz: 2400,
         reset_pin: false,
@@ -172,25 +159,34 @@ parts! {
         highest_address: 0x3f,
         software_reset: (0x03, &[0xa5, 0x5a])
     }
-    PCU9655 = "pcu9655" { map: &MAP_9655, enable_pin: false, latches_shorts: true, all_call: 0x50 }
-    PCU9955A = "pcu9955a" { map: &MAP_9955A }
-    PCU9956A = "pcu9956a" { map: &MAP_9956A }
-    PCA9952 = "pca9952" {
+    PCU9655 = "pcu9655" like USUAL {
+        map: &MAP_9655,
+        enable_pin: false,
+        latches_shorts: true,
+        all_call: 0x50
+    }
+    PCU9955A = "pcu9955a" like USUAL { map: &MAP_9955A }
+    PCU9956A = "pcu9956a" like USUAL { map: &MAP_9956A }
+    PCA9952 = "pca9952" like USUAL {
         map: &MAP_9952,
-        feedback: FLAGS_9952,
+        feedback: Feedback::OnDemand { eflag: 0x44 },
         offset_needs_dark: true,
         in_mainline: true
     }
-    PCA9955 = "pca9955" {
-        map: &MAP_9952,
-        feedback: FLAGS_9952,
-        offset_needs_dark: true,
-        enable_pin: false
+    PCA9955 = "pca9955" like PCA9952 { enable_pin: false, in_mainline: false }
+    PCA9955A = "pca9955a" like USUAL {
+        map: &MAP_9955A,
+        feedback: Feedback::Latched { eflag: 0x46 },
+        skips_pwm_255: true,
+        needs_small_rext: true
     }
-    PCA9955A = "pca9955a" { map: &MAP_9955A, feedback: FLAGS_9955A }
-    PCA9955B = "pca9955b" { map: &MAP_9955A, feedback: FLAGS_9955A, in_mainline: true }
-    PCA9956A = "pca9956a" { map: &MAP_9956A, feedback: FLAGS_9956A }
-    PCA9956B = "pca9956b" { map: &MAP_9956A, feedback: FLAGS_9956A, in_mainline: true }
+    PCA9955B = "pca9955b" like PCA9955A { in_mainline: true }
+    PCA9956A = "pca9956a" like USUAL {
+        map: &MAP_9956A,
+        feedback: Feedback::Latched { eflag: 0x41 },
+        on_needs_pwm: true
+    }
+    PCA9956B = "pca9956b" like PCA9956A { in_mainline: true }
 }
 
 /// Matches `compatible` strings.

@@ -81,10 +81,7 @@ impl Settings {
 
     /// The channel whose state this one shows.
     pub(crate) fn lead(&self, channel: u8) -> u8 {
-        self.leads
-            .get(usize::from(channel))
-            .copied()
-            .unwrap_or(channel)
+        *self.leads.get(usize::from(channel)).unwrap_or(&channel)
     }
 
     /// These channels, and all that are tied to them.

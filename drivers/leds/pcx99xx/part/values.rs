@@ -52,8 +52,7 @@ impl Registers {
     /// Asks `value` for each register of the map.
     pub(crate) fn from_fn(map: &Map, mut value: impl FnMut(u8) -> Option<u8>) -> Self {
         let mut registers = Self::EMPTY;
-        map.span()
-            .for_each(|register| registers.set(register, value(register)));
+        map.span().for_each(|at| registers.set(at, value(at)));
         registers
     }
 
@@ -98,6 +97,12 @@ impl Registers {
         list
     }
 
+    /// The IREF of a channel, or 0 if none is known.
+    pub(crate) fn gain(&self, map: &Map, channel: u8) -> u8 {
+        let known = map.iref.and_then(|(first, _)| self.get(first + channel));
+        known.unwrap_or(0)
+    }
+
     /// Whether `register` is known to have none of `bits` set.
     pub(crate) fn is_clear(&self, register: u8, bits: u8) -> bool {
         self.get(register).is_some_and(|value| value & bits == 0)
@@ -128,19 +133,15 @@ impl Registers {
 
     /// The channels that are known to be in a gradation group.
     pub(crate) fn graded(&self, map: &Map) -> Channels {
-        let byte = |index| {
-            map.gradation
-                .and_then(|base| self.get(base + grad::MODE_SEL + index))
-        };
-        Channels::from_bits(u16::from_le_bytes([0, 1].map(|index| byte(index).unwrap_or(0))).into())
+        let byte = |index| self.get(map.gradation? + grad::MODE_SEL + index);
+        let [low, high] = [0, 1].map(|index| u32::from(byte(index).unwrap_or(0)));
+        Channels::from_bits((high << 8) | low)
     }
 
     /// Copies the values of neighbouring registers, which must all have one.
     pub(crate) fn get_run(&self, first: u8, values: &mut [u8]) {
-        if let Some(run) = self
-            .values
-            .get(first.into()..usize::from(first) + values.len())
-        {
+        let run = first.into()..usize::from(first) + values.len();
+        if let Some(run) = self.values.get(run) {
             values.copy_from_slice(run);
         }
     }

@@ -3,34 +3,30 @@
 //! Warns of wiring that the data sheets forbid, but that may work well enough to be in use.
 
 use crate::bus::seat::Seat;
-use kernel::prelude::*;
+use kernel::{fmt, prelude::*};
 
 /// Looks at a chip's address and its neighbours.
 #[inline(never)]
 pub(super) fn on_wiring(seat: &Seat) {
     let (dev, part, address) = (&seat.dev, seat.settings.part, seat.settings.address);
-    let name = part.name;
+    let (name, highest) = (part.name, part.highest_address);
+    let warn = |advice: fmt::Arguments<'_>| dev_warn!(dev, "{advice}\n");
     if address == part.all_call {
-        dev_warn!(
-            dev,
-            "every {name} answers to {address:#04x} after a reset: choose another address\n"
-        );
+        warn(fmt!(
+            "every {name} answers to {address:#04x} after a reset: choose another address"
+        ));
     } else if address == part.software_reset.0 {
-        dev_warn!(
-            dev,
-            "a {name} takes {address:#04x} for its software reset: choose another address\n"
-        );
-    } else if address > part.highest_address {
-        dev_warn!(
-            dev,
-            "a {name}'s address pins reach only {:#04x}: check reg\n",
-            part.highest_address
-        );
+        warn(fmt!(
+            "a {name} takes {address:#04x} for its software reset: choose another address"
+        ));
+    } else if address > highest {
+        warn(fmt!(
+            "a {name}'s address pins reach only {highest:#04x}: check reg"
+        ));
     }
     if seat.mixes_kinds() {
-        dev_warn!(
-            dev,
-            "PCU and PCA parts share this bus, where an ACK fights a push-pull driver: part them\n"
-        );
+        warn(fmt!(
+            "PCU and PCA parts share this bus, where an ACK fights a push-pull driver: part them"
+        ));
     }
 }

@@ -4,7 +4,7 @@
 
 use super::{
     node::{Node, Place},
-    tree::VENDOR_GAINS,
+    tree::vendor_gain,
 };
 use crate::{abstractions::property_names, part::parts::Part};
 use kernel::{device::Device, prelude::*};
@@ -42,13 +42,11 @@ fn is_obeyed(name: &CStr, place: Place) -> bool {
 /// Names each such property of a chip once.
 #[inline(never)]
 pub(super) fn properties(dev: &Device, part: &Part) -> Result {
-    let Some(node) = dev.fwnode() else {
+    let Some(chip) = Node::of(dev) else {
         return Ok(());
     };
-    let chip = Node { dev, node };
     // The reader has spoken of the one that it took.
-    let gain = VENDOR_GAINS.into_iter().find(|property| chip.has(property));
-    let gain = gain.filter(|_| part.sinks_current() && !chip.has(c"nxp,output-gain"));
+    let gain = vendor_gain(chip, part);
 
     let mut named = KVec::new();
     chip.walk(|node, place| {

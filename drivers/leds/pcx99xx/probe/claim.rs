@@ -6,9 +6,15 @@ use super::{node::Node, tree::GROUP_ADDRESSES};
 use crate::{
     abstractions::{dummy::Claim, i2c::Adapter},
     bus::{addresses::Addresses, broadcast::Broadcast, seat::Seat},
+    part::parts::Part,
     sysfs::broadcast_files::FILES,
 };
-use kernel::{device::Bound, i2c::I2cClient, prelude::*};
+use kernel::{
+    device::{property::FwNode, Bound},
+    fmt,
+    i2c::I2cClient,
+    prelude::*,
+};
 
 /// Claims one address. The tree counts, and not only the devices that exist so far.
 #[inline(never)]
@@ -17,59 +23,39 @@ pub(super) fn claim(
     seat: &Seat,
     address: u8,
 ) -> Result<Claim<Broadcast>> {
-    let node = Node {
-        dev: &seat.dev,
-        node: seat.dev.fwnode().ok_or(EINVAL)?,
-    };
+    let node = Node::of(&seat.dev).ok_or(EINVAL)?;
+    let refuse = |rule: fmt::Arguments<'_>| node.reject(GROUP_ADDRESSES, rule);
     let taken = || {
-        node.reject(
-            GROUP_ADDRESSES,
-            fmt!("cannot hold {address:#04x}, which is another device's address"),
-        )
+        refuse(fmt!(
+            "cannot hold {address:#04x}, which is another device's address"
+        ))
     };
 
     let adapter = Adapter::of(client);
     let mut roll = Addresses::default();
     roll.insert(seat.settings.address);
-    for sibling in adapter
-        .device()
-        .fwnode()
-        .into_iter()
-        .flat_map(|bus| bus.children())
-    {
+    let bus = adapter.device().fwnode();
+    for sibling in bus.into_iter().flat_map(FwNode::children) {
         let Some(reg) = sibling.property_read::<u32>(c"reg").optional() else {
             continue;
         };
         if reg == u32::from(address) {
             return Err(taken());
         }
-        if (Node {
-            node: &sibling,
-            ..node
-        })
-        .cells(GROUP_ADDRESSES)?
-        .contains(&address.into())
-        {
+        let groups = node.other(&sibling).cells(GROUP_ADDRESSES)?;
+        if groups.contains(&address.into()) {
             roll.insert(reg.try_into().unwrap_or(u8::MAX));
         }
     }
 
-    let claim = Claim::new(
-        client,
-        address,
-        &FILES,
-        Broadcast::new(seat, adapter.number(), address, roll),
-    );
+    let broadcast = Broadcast::new(seat, adapter.number(), address, roll);
+    let claim = Claim::new(client, address, &FILES, broadcast);
     let claim = claim.map_err(|error| if error == EBUSY { taken() } else { error })?;
-    let other = claim.data().part;
-    if other.map != seat.settings.part.map {
-        return Err(node.reject(
-            GROUP_ADDRESSES,
-            fmt!(
-                "cannot share {address:#04x} with a {}, whose registers differ",
-                other.name
-            ),
-        ));
+    let Part { name, map, .. } = *claim.data().part;
+    if map != seat.settings.part.map {
+        return Err(refuse(fmt!(
+            "cannot share {address:#04x} with a {name}, whose registers differ"
+        )));
     }
     if claim.data().set_roll(roll) {
         claim.resize()?;

@@ -2,7 +2,7 @@
 
 //! Probe and unbind.
 
-use super::{advice, audit, claim::claim, config::LedConfig, tree::Config};
+use super::{advice, audit, claim::claim, config::LedConfig, node::Node, tree::Config};
 use crate::{
     abstractions::{
         debugfs,
@@ -74,13 +74,14 @@ fn first_state(dev: &Device, config: &Config) -> Result<Arc<Controls>> {
     for led in &config.leds {
         let outputs = led.channels.pick_mut(state.outputs_mut());
         for (output, channel) in outputs.zip(led.channels.pick(&config.channels)) {
-            let share = if led.multicolor {
-                channel.intensity
-            } else {
-                led.max_brightness
-            };
             let ceiling = channel.ceiling.unwrap_or(u8::MAX).min(led.max_brightness);
-            let level = color::level(led.brightness, share, led.max_brightness).min(ceiling);
+            let tinted = color::level(led.brightness, channel.intensity, led.max_brightness);
+            let level = if led.multicolor {
+                tinted
+            } else {
+                led.brightness
+            }
+            .min(ceiling);
             *output = Output {
                 level,
                 ceiling,
@@ -99,9 +100,7 @@ fn optional<T>(
     property: &CStr,
     get: impl FnOnce() -> Result<T>,
 ) -> Result<Option<T>> {
-    let present = dev
-        .fwnode()
-        .is_some_and(|node| node.property_present(property));
+    let present = Node::of(dev).is_some_and(|node| node.has(property));
     present.then(get).transpose().inspect_err(|&error| {
         if error != EPROBE_DEFER {
             dev_err!(
@@ -167,27 +166,12 @@ impl Instance {
 
     #[inline(never)]
     fn register(&self, dev: &Device<Bound>, config: &Config, led: &LedConfig) -> Result {
-        let LedConfig {
-            channels,
-            multicolor,
-            max_brightness,
-            ..
-        } = *led;
-        let levels = self
-            .seat
-            .state()
-            .outputs()
-            .each_ref()
-            .map(|output| output.level);
-        let found = channels
-            .pick(&levels)
-            .copied()
-            .max()
-            .filter(|&level| led.keep && level > 0);
-        let colors = channels
-            .pick(&config.channels)
-            .zip(channels.pick(&levels))
-            .filter(|_| multicolor);
+        let (channels, max_brightness) = (led.channels, led.max_brightness);
+        let levels = self.seat.state().outputs().map(|output| output.level);
+        let brightest = channels.pick(&levels).copied().max();
+        let found = brightest.filter(|&level| led.keep && level > 0);
+        let colors = channels.pick(&config.channels).zip(channels.pick(&levels));
+        let colors = colors.filter(|_| led.multicolor);
         let initial = Initial {
             brightness: found.unwrap_or(led.brightness),
             max_brightness,
@@ -200,7 +184,7 @@ impl Instance {
         let lamp = Lamp {
             seat: self.seat.clone(),
             channels,
-            multicolor,
+            multicolor: led.multicolor,
             max_brightness,
         };
         led.with_origin(dev, config.settings.part, |origin| {

@@ -9,6 +9,11 @@ use kernel::{
     prelude::*,
 };
 
+/// A type that a cell can be read as.
+pub(crate) trait Number: Copy + PartialOrd + Into<u32> + TryFrom<u32> {}
+impl Number for u8 {}
+impl Number for u32 {}
+
 /// What a node stands for.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Place {
@@ -25,60 +30,58 @@ pub(crate) struct Node<'a> {
     pub(crate) node: &'a FwNode,
 }
 
-impl Node<'_> {
+impl<'a> Node<'a> {
+    /// The device's own node, if it has one.
+    pub(crate) fn of(dev: &'a Device) -> Option<Self> {
+        dev.fwnode().map(|node| Self { dev, node })
+    }
+
+    /// Another node, whose faults are logged for the same device.
+    pub(crate) fn other(self, node: &'a FwNode) -> Self {
+        Self { node, ..self }
+    }
+
     /// Logs the one line that explains a failed probe.
     pub(crate) fn reject(&self, property: &CStr, rule: fmt::Arguments<'_>) -> Error {
-        dev_err!(
-            self.dev,
-            "{}: {property} {rule}\n",
-            self.node.display_name()
-        );
+        let name = self.node.display_name();
+        dev_err!(self.dev, "{name}: {property} {rule}\n");
         EINVAL
     }
 
     pub(crate) fn warn(&self, property: &CStr, effect: &str) {
-        dev_warn!(
-            self.dev,
-            "{}: {property} {effect}\n",
-            self.node.display_name()
-        );
+        let name = self.node.display_name();
+        dev_warn!(self.dev, "{name}: {property} {effect}\n");
     }
 
     pub(crate) fn has(&self, property: &CStr) -> bool {
         self.node.property_present(property)
     }
 
-    /// Reads a property that, if present, must be one cell in a range.
-    pub(crate) fn number(
+    /// Reads a property that must be one cell in a range.
+    pub(crate) fn required<T: Number>(
         &self,
         property: &CStr,
-        range: RangeInclusive<u32>,
-    ) -> Result<Option<u32>> {
-        if !self.has(property) {
-            return Ok(None);
-        }
+        range: RangeInclusive<T>,
+    ) -> Result<T> {
+        let cell = self.cell(property).and_then(|cell| T::try_from(cell).ok());
+        let (low, high): (u32, u32) = ((*range.start()).into(), (*range.end()).into());
+        cell.filter(|cell| range.contains(cell))
+            .ok_or_else(|| self.reject(property, fmt!("must be one number from {low} to {high}")))
+    }
+
+    /// As [`Self::required`], for a property that may be absent.
+    pub(crate) fn number<T: Number>(
+        &self,
+        property: &CStr,
+        range: RangeInclusive<T>,
+    ) -> Result<Option<T>> {
+        let read = || self.required(property, range);
+        self.has(property).then(read).transpose()
+    }
+
+    fn cell(&self, property: &CStr) -> Option<u32> {
         let single = self.node.property_count_elem::<u32>(property) == Ok(1);
-        match self.node.property_read(property).optional() {
-            Some(value) if single && range.contains(&value) => Ok(Some(value)),
-            _ => Err(self.out_of(property, range)),
-        }
-    }
-
-    fn out_of(&self, property: &CStr, range: RangeInclusive<u32>) -> Error {
-        let (low, high) = range.into_inner();
-        self.reject(property, fmt!("must be one number from {low} to {high}"))
-    }
-
-    pub(crate) fn byte(&self, property: &CStr, range: RangeInclusive<u8>) -> Result<Option<u8>> {
-        let (low, high) = range.into_inner();
-        let value = self.number(property, low.into()..=high.into())?;
-        Ok(value.and_then(|value| value.try_into().ok()))
-    }
-
-    pub(crate) fn required_byte(&self, property: &CStr, range: RangeInclusive<u8>) -> Result<u8> {
-        let (low, high) = range.clone().into_inner();
-        let missing = || self.out_of(property, low.into()..=high.into());
-        self.byte(property, range)?.ok_or_else(missing)
+        single.then(|| self.node.property_read(property).optional())?
     }
 
     /// Reads a byte or a cell, and only warns if it is wrong. That is for properties which trees
@@ -86,11 +89,7 @@ impl Node<'_> {
     pub(crate) fn lenient_byte(&self, property: &CStr) -> Option<u8> {
         let value = match self.node.property_count_elem::<u8>(property) {
             Ok(1) => self.node.property_read::<u8>(property).optional(),
-            Ok(4) => self
-                .node
-                .property_read::<u32>(property)
-                .optional()
-                .and_then(|cell| cell.try_into().ok()),
+            Ok(4) => self.cell(property).and_then(|cell| cell.try_into().ok()),
             _ => None,
         };
         if value.is_none() && self.has(property) {
@@ -106,34 +105,20 @@ impl Node<'_> {
             let mut place = Place::Led;
             for color in led.children() {
                 place = Place::Multicolor;
-                visit(
-                    Node {
-                        node: &color,
-                        ..*self
-                    },
-                    Place::Color,
-                )?;
+                visit(self.other(&color), Place::Color)?;
             }
-            visit(
-                Node {
-                    node: &led,
-                    ..*self
-                },
-                place,
-            )?;
+            visit(self.other(&led), place)?;
         }
         Ok(())
     }
 
     /// Reads a list of cells, which is empty if the property is absent or has some other form.
     pub(crate) fn cells(&self, property: &CStr) -> Result<KVec<u32>> {
-        match self.node.property_count_elem::<u32>(property) {
-            Ok(count @ 1..) => Ok(self
-                .node
-                .property_read_array_vec(property, count)?
-                .or_default()),
-            _ => Ok(KVec::new()),
-        }
+        let Ok(count @ 1..) = self.node.property_count_elem::<u32>(property) else {
+            return Ok(KVec::new());
+        };
+        let cells = self.node.property_read_array_vec(property, count)?;
+        Ok(cells.or_default())
     }
 
     pub(crate) fn is(&self, property: &CStr, value: &CStr) -> bool {

@@ -34,19 +34,11 @@ const COLORS: RangeInclusive<u8> = 0..=led::COLORS as u8 - 1;
 /// The property that lists a chip's group addresses.
 pub(crate) const GROUP_ADDRESSES: &CStr = c"nxp,group-addresses";
 
-/// What vendors' drivers call `nxp,output-gain`.
-pub(super) const VENDOR_GAINS: [&CStr; 2] = [c"pca9956b,defaultiref", c"nxp,irefall"];
-
-fn vendor_gain(chip: Node<'_>, part: &Part) -> Option<u8> {
-    let property = VENDOR_GAINS
-        .into_iter()
-        .find(|property| part.sinks_current() && chip.has(property))?;
-    chip.lenient_byte(property).inspect(|_| {
-        chip.warn(
-            property,
-            "is taken as nxp,output-gain, which is its name here",
-        )
-    })
+/// The property that stands for `nxp,output-gain` in a tree that was written for a vendor's driver.
+pub(super) fn vendor_gain(chip: Node<'_>, part: &Part) -> Option<&'static CStr> {
+    let mut names = [c"pca9956b,defaultiref", c"nxp,irefall"].into_iter();
+    let needed = part.sinks_current() && !chip.has(c"nxp,output-gain");
+    names.find(|name| needed && chip.has(name))
 }
 
 impl Config {
@@ -62,16 +54,16 @@ impl Config {
             return Err(EINVAL);
         };
         let mut config = Self::blank(part, address)?;
-        let mut gain = DEFAULT_GAIN;
+        let mut usual = ChannelConfig {
+            gain: DEFAULT_GAIN,
+            ..Default::default()
+        };
 
-        if let Some(node) = dev.fwnode() {
-            let chip = Node { dev, node };
+        if let Some(chip) = Node::of(dev) {
             config.read_chip(chip)?;
-            let given = chip.byte(c"nxp,output-gain", 0..=u8::MAX)?;
-            gain = given.or_else(|| vendor_gain(chip, part)).unwrap_or(gain);
-            gain = gain.min(config.settings.rext.map_or(u8::MAX, Rext::highest_gain));
-            for child in node.children() {
-                config.read_led(Node { dev, node: &child }, gain)?;
+            usual.gain = config.read_gain(chip)?;
+            for child in chip.node.children() {
+                config.read_led(chip.other(&child), usual)?;
             }
             // Only now is it known which channels are free.
             chip.walk(|node, place| match place {
@@ -82,13 +74,7 @@ impl Config {
         if config.leds.is_empty() && !has_child_nodes(dev) {
             config.leds.reserve(part.map.channels.into(), GFP_KERNEL)?;
             for channel in 0..part.map.channels {
-                config.declare(
-                    channel,
-                    ChannelConfig {
-                        gain,
-                        ..Default::default()
-                    },
-                );
+                config.declare(channel, usual);
                 config.leds.push(LedConfig::plain(channel), GFP_KERNEL)?;
             }
         }
@@ -118,15 +104,11 @@ impl Config {
 
     fn read_chip(&mut self, chip: Node<'_>) -> Result {
         let settings = &mut self.settings;
-        let part = settings.part;
+        let (part, delay) = (settings.part, c"nxp,output-delay-ns");
         for (property, exists, feature) in [
             (c"nxp,rext-ohms", part.sinks_current(), "current control"),
             (c"nxp,output-gain", part.sinks_current(), "current control"),
-            (
-                c"nxp,output-delay-ns",
-                part.map.offset.is_some(),
-                "output delay",
-            ),
+            (delay, part.map.offset.is_some(), "output delay"),
             (c"reset-gpios", part.reset_pin, "RESET pin"),
             (c"enable-gpios", part.enable_pin, "OE pin"),
         ] {
@@ -143,19 +125,15 @@ impl Config {
             .and_then(Rext::new);
         settings.change_on_ack = chip.has(c"nxp,change-on-ack");
 
-        let property = c"nxp,output-delay-ns";
-        let longest = part
-            .map
-            .offset
-            .map_or(0, |(_, steps)| u32::from(steps) * OFFSET_STEP_NS);
-        if let Some(delay) = chip.number(property, 0..=longest)? {
-            if delay % OFFSET_STEP_NS != 0 {
+        let longest = part.map.offset.map_or(0, |(_, steps)| steps.into()) * OFFSET_STEP_NS;
+        if let Some(ns) = chip.number(delay, 0..=longest)? {
+            if ns % OFFSET_STEP_NS != 0 {
                 return Err(chip.reject(
-                    property,
+                    delay,
                     fmt!("must be a multiple of {OFFSET_STEP_NS} up to {longest}"),
                 ));
             }
-            settings.offset = (delay / OFFSET_STEP_NS).try_into()?;
+            settings.offset = (ns / OFFSET_STEP_NS).try_into()?;
         }
 
         if chip.has(GROUP_ADDRESSES) {
@@ -164,30 +142,37 @@ impl Config {
         Ok(())
     }
 
+    /// Reads the gain of the channels that have no `led-max-microamp`.
+    fn read_gain(&self, chip: Node<'_>) -> Result<u8> {
+        let mut gain = chip.number(c"nxp,output-gain", 0..=u8::MAX)?;
+        if let Some(name) = vendor_gain(chip, self.settings.part) {
+            let effect = "is taken as nxp,output-gain, which is its name here";
+            gain = chip.lenient_byte(name).inspect(|_| chip.warn(name, effect));
+        }
+        let highest = self.settings.rext.map_or(u8::MAX, Rext::highest_gain);
+        Ok(gain.unwrap_or(DEFAULT_GAIN).min(highest))
+    }
+
     fn read_broadcasts(&mut self, chip: Node<'_>) -> Result {
         let settings = &mut self.settings;
         let cells = chip.cells(GROUP_ADDRESSES)?;
         if !(1..=settings.broadcasts.len()).contains(&cells.len()) {
             return Err(chip.reject(GROUP_ADDRESSES, fmt!("must hold 1 to 4 addresses")));
         }
-        for cell in cells {
-            let address = u8::try_from(cell).ok().filter(|&address| {
-                (1..=0x7f).contains(&address)
-                    && address != settings.address
-                    && address != settings.part.software_reset.0
-                    && !settings.broadcasts.contains(&Some(address))
-            });
-            let slot = settings.broadcasts.iter_mut().find(|slot| slot.is_none());
-            let (Some(slot), Some(_)) = (slot, address) else {
+        for (index, (slot, &cell)) in settings.broadcasts.iter_mut().zip(&cells).enumerate() {
+            let reserved = [settings.address, settings.part.software_reset.0];
+            let repeated = cells.iter().take(index).any(|&earlier| earlier == cell);
+            let free = |address: &u8| (1..=0x7f).contains(address) && !reserved.contains(address);
+            *slot = u8::try_from(cell).ok().filter(free);
+            if slot.is_none() || repeated {
                 return Err(chip.reject(
                     GROUP_ADDRESSES,
                     fmt!(
                         "cannot hold {cell:#04x}: each must be 0x01 to 0x7f, listed once, \
-                     and neither the chip's own nor that of its software reset"
+                         and neither the chip's own nor that of its software reset"
                     ),
                 ));
-            };
-            *slot = address;
+            }
         }
         Ok(())
     }
@@ -208,7 +193,7 @@ impl Config {
             }
             return Err(node.reject(property, fmt!("needs nxp,rext-ohms in the chip's node")));
         };
-        let microamp = node.number(property, 0..=u32::MAX)?.unwrap_or(0);
+        let microamp = node.required(property, 0..=u32::MAX)?;
         match rext.gain_within(microamp) {
             0 => Err(node.reject(
                 property,
@@ -224,7 +209,7 @@ impl Config {
 
     /// Reads a node's `reg`, and claims that channel.
     fn read_channel(&mut self, node: Node<'_>, config: ChannelConfig) -> Result<Channels> {
-        let channel = node.required_byte(c"reg", 0..=self.settings.part.map.channels - 1)?;
+        let channel = node.required(c"reg", 0..=self.settings.part.map.channels - 1)?;
         if self.settings.declared.contains(channel) {
             return Err(node.reject(
                 c"reg",
@@ -236,29 +221,22 @@ impl Config {
     }
 
     #[inline(never)]
-    fn read_led(&mut self, node: Node<'_>, gain: u8) -> Result {
+    fn read_led(&mut self, node: Node<'_>, usual: ChannelConfig) -> Result {
         let part = self.settings.part;
-        let current = self.read_current(
-            node,
-            ChannelConfig {
-                gain,
-                ..Default::default()
-            },
-        )?;
+        let current = self.read_current(node, usual)?;
         let max_brightness = node
-            .byte(c"max-brightness", 1..=u8::MAX)?
+            .number(c"max-brightness", 1..=u8::MAX)?
             .unwrap_or(u8::MAX);
-        node.byte(c"color", COLORS)?;
+        node.number(c"color", COLORS)?;
 
         let mut channels = Channels::NONE;
         for child in node.node.children() {
-            let child = Node {
-                node: &child,
-                ..node
-            };
-            let intensity = child.byte(c"default-intensity", 0..=u8::MAX)?.unwrap_or(0);
+            let child = node.other(&child);
+            let intensity = child
+                .number(c"default-intensity", 0..=u8::MAX)?
+                .unwrap_or(0);
             let config = ChannelConfig {
-                color: child.required_byte(c"color", COLORS)?,
+                color: child.required(c"color", COLORS)?,
                 intensity: intensity.min(max_brightness),
                 ceiling: child.lenient_byte(c"max-brightness"),
                 ..self.read_current(child, current)?
@@ -290,18 +268,12 @@ impl Config {
                 fmt!("must give a name of 1 to 63 bytes"),
             ));
         }
-        if node.has(c"nxp,undimmed") {
-            self.settings.undimmed |= channels;
-        }
-        if led.keep {
-            self.settings.kept |= channels;
-        }
-        if node.has(c"retain-state-suspended") {
-            self.settings.retained_in_suspend |= channels;
-        }
-        if node.has(c"retain-state-shutdown") {
-            self.settings.retained_at_shutdown |= channels;
-        }
+        let (settings, none) = (&mut self.settings, Channels::NONE);
+        let flagged = |name| if node.has(name) { channels } else { none };
+        settings.kept |= if led.keep { channels } else { none };
+        settings.undimmed |= flagged(c"nxp,undimmed");
+        settings.retained_in_suspend |= flagged(c"retain-state-suspended");
+        settings.retained_at_shutdown |= flagged(c"retain-state-shutdown");
 
         if multicolor && !led::has_multicolor() {
             node.warn(
@@ -329,7 +301,7 @@ impl Config {
             return Ok(());
         }
         let (settings, cells) = (&mut self.settings, node.cells(property)?);
-        let lead = node.required_byte(c"reg", 0..=u8::MAX)?;
+        let lead = node.required(c"reg", 0..=u8::MAX)?;
         let sources = Channels::matching(0..settings.part.map.channels, |channel| {
             cells.contains(&channel.into())
         });
@@ -364,12 +336,10 @@ impl Config {
 
     /// Reads how an LED starts out.
     fn read_defaults(&self, node: Node<'_>, led: &mut LedConfig) -> Result {
-        let brightness = node
-            .byte(c"default-brightness", 0..=u8::MAX)?
-            .unwrap_or(u8::MAX);
+        let brightness = node.number(c"default-brightness", 0..=u8::MAX)?;
         let state = c"default-state";
         if node.is(state, c"on") {
-            led.brightness = brightness.min(led.max_brightness);
+            led.brightness = brightness.unwrap_or(u8::MAX).min(led.max_brightness);
         } else if node.is(state, c"keep") {
             led.keep = self.settings.part.readable();
             if !led.keep {

@@ -16,8 +16,6 @@ use kernel::prelude::*;
 type File = Text<Client<Seat>>;
 
 const SHORTEST_MONITOR_MS: u32 = 100;
-const LINEAR: &str = "linear";
-const EXPONENTIAL: &str = "exponential";
 
 static GROUP_BRIGHTNESS: File = File::new(c"group_brightness")
     .show(|seat, out| put(out, seat.state().dimming()))
@@ -27,22 +25,18 @@ static GROUP_BRIGHTNESS: File = File::new(c"group_brightness")
 
 static CURVE: File = File::new(c"gradation_curve")
     .only_if(|seat| seat.settings.part.has_gradation())
-    .show(|seat, out| {
-        put(
-            out,
-            if seat.state().is_exponential() {
-                EXPONENTIAL
-            } else {
-                LINEAR
-            },
-        )
+    .show(|seat, out| match seat.state().is_exponential() {
+        true => put(out, "exponential"),
+        false => put(out, "linear"),
     })
     .store(|seat, text| {
-        let known = [LINEAR, EXPONENTIAL]
-            .contains(&text)
-            .then_some(())
-            .ok_or(EINVAL);
-        known.map(|()| seat.update(|state| state.set_exponential(text == EXPONENTIAL, now())))
+        let exponential = match text {
+            "exponential" => true,
+            "linear" => false,
+            _ => return Err(EINVAL),
+        };
+        seat.update(|state| state.set_exponential(exponential, now()));
+        Ok(())
     });
 
 static HAS_ERRORS: File = File::new(c"has_errors")
@@ -56,10 +50,8 @@ static HAS_ERRORS: File = File::new(c"has_errors")
 static OVERTEMPERATURE: File = File::new(c"overtemperature")
     .only_if(|seat| seat.settings.part.readable())
     .show(|seat, out| {
-        put(
-            out,
-            u8::from(check(seat, Check::Temperature)?.overtemperature),
-        )
+        let report = check(seat, Check::Temperature)?;
+        put(out, u8::from(report.overtemperature))
     });
 
 static MONITOR: File = File::new(c"monitor_interval_ms")

@@ -18,14 +18,10 @@ fn list(out: &mut dyn Write, mut channels: Channels) -> core::fmt::Result {
 
 impl Show for Seat {
     fn show(&self, out: &mut dyn Write) -> Result {
-        let snapshot = self.with_chip(|chip| {
-            Ok((
-                chip.known().clone(),
-                chip.link().counters(),
-                chip.is_asleep(),
-            ))
-        });
-        let (registers, counters, asleep) = snapshot?;
+        let (registers, asleep, counters) = self.with_chip(|chip| {
+            let counters = chip.link().counters();
+            Ok((chip.known().clone(), chip.is_asleep(), counters))
+        })?;
         let map = self.settings.part.map;
 
         write!(out, "shadow:")?;

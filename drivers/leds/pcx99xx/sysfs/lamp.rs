@@ -20,11 +20,11 @@ use crate::{
     light::{
         blink::{Delays, Timing},
         color,
-        engines::Engine,
+        engines::{Engine, Job},
         gradation::{common_gain, Program},
         pattern::Pattern,
         shape::Shape,
-        state::State,
+        state::{Output, State},
     },
     part::channels::Channels,
 };
@@ -49,17 +49,21 @@ impl Lamp {
             .min(self.max_brightness)
     }
 
+    fn outputs<'a>(&self, state: &'a State) -> impl Iterator<Item = &'a Output> + Clone {
+        self.channels.pick(state.outputs())
+    }
+
+    fn job(&self, state: &State) -> Option<Job> {
+        state.engines().job(self.channels).copied()
+    }
+
     /// Sets the brightness in the state and in sysfs.
     fn set(&self, state: &mut State, led: &Classdev, brightness: u8) {
         for (channel, index) in self.channels.zip(0..) {
-            let level = match self.multicolor {
-                true => color::level(
-                    brightness,
-                    self.clamp(led.intensity(index)),
-                    self.max_brightness,
-                ),
-                false => brightness,
-            };
+            let mut level = brightness;
+            if self.multicolor {
+                level = color::level(level, self.clamp(led.intensity(index)), self.max_brightness);
+            }
             state.set_level(channel, level);
         }
         led.show_brightness(brightness);
@@ -89,18 +93,13 @@ impl Lamp {
 
     /// Makes sysfs show the levels in the state. A dark multicolor LED keeps its colour.
     pub(super) fn show_levels(&self, state: &State, led: &Classdev) {
-        let levels = self
-            .channels
-            .pick(state.outputs())
-            .map(|output| output.level);
+        let levels = self.outputs(state).map(|output| output.level);
         let brightness = levels.clone().max().unwrap_or(0);
         led.show_brightness(brightness);
         if self.multicolor && brightness > 0 {
             for (index, level) in (0..).zip(levels) {
-                led.show_intensity(
-                    index,
-                    color::intensity(level, brightness, self.max_brightness),
-                );
+                let intensity = color::intensity(level, brightness, self.max_brightness);
+                led.show_intensity(index, intensity);
             }
         }
     }
@@ -121,15 +120,24 @@ impl Lamp {
 
     #[inline(never)]
     fn solve(&self, shape: Shape, gain: u8) -> Result<Pattern> {
-        Pattern::solve(shape, gain, self.seat.settings.part.blink_centihertz).ok_or_else(|| {
-            let Shape { rise, hold, fall, pause, .. } = Program::nearest(shape, gain);
-            let reason = if shape.rise.min(shape.fall) > 0 && shape.rise.abs_diff(shape.fall) > shape.period() / 20 {
-                "rise and fall must be equally long, unless one is 0"
-            } else {
-                "no engine has that timing at this current"
-            };
-            self.refuse(EINVAL, fmt!("{reason}; the nearest is rise {rise}, hold {hold}, fall {fall}, pause {pause} ms"))
-        })
+        if let Some(pattern) = Pattern::solve(shape, gain, self.seat.settings.part.blink_centihertz)
+        {
+            return Ok(pattern);
+        }
+        let Shape { rise, fall, .. } = shape;
+        let reason = if rise.min(fall) > 0 && rise.abs_diff(fall) > shape.period() / 20 {
+            "rise and fall must be equally long, unless one is 0"
+        } else {
+            "no engine has that timing at this current"
+        };
+        let near = Program::nearest(shape, gain);
+        let [rise, hold, fall, pause] = [near.rise, near.hold, near.fall, near.pause];
+        Err(self.refuse(
+            EINVAL,
+            fmt!(
+                "{reason}; the nearest is rise {rise}, hold {hold}, fall {fall}, pause {pause} ms"
+            ),
+        ))
     }
 
     /// Plays the shape that `wanted` finds in the state, if any, at the gain that it finds. Then
@@ -141,21 +149,20 @@ impl Lamp {
     ) -> Result {
         loop {
             let request = wanted(&self.seat.state());
-            let pattern = request
-                .map(|(shape, gain)| self.solve(shape, gain))
-                .transpose()?;
-            let outcome = self.seat.update(|state| {
+            let pattern = request.map(|(shape, gain)| self.solve(shape, gain));
+            let pattern = pattern.transpose()?;
+            let played = self.seat.update(|state| {
                 (wanted(state) == request).then(|| {
-                    pattern
-                        .iter()
-                        .try_for_each(|pattern| state.play(self.channels, pattern, now()))
-                        .map(|()| change(state))
+                    if let Some(pattern) = &pattern {
+                        state.play(self.channels, pattern, now())?;
+                    }
+                    change(state);
+                    Some(())
                 })
             });
-            if let Some(played) = outcome {
-                return played.ok_or_else(|| {
-                    self.refuse(EBUSY, fmt!("every engine that could play it is in use"))
-                });
+            if let Some(played) = played {
+                let reason = "every engine that could play it is in use";
+                return played.ok_or_else(|| self.refuse(EBUSY, fmt!("{reason}")));
             }
         }
     }
@@ -163,17 +170,12 @@ impl Lamp {
     /// Sets the gains, in channel order. A pattern goes on at the new current.
     pub(super) fn set_gains(&self, gains: &[u8]) -> Result {
         let wanted = |state: &State| {
-            let job = state
-                .engines()
-                .job(self.channels)
-                .filter(|job| job.blink.is_none())?;
+            let job = self.job(state).filter(|job| job.blink.is_none())?;
             let Engine::Group(group) = job.engine else {
                 return None;
             };
-            Some((
-                state.engines().run(group)?.program.shape,
-                common_gain(gains.iter().copied()),
-            ))
+            let shape = state.engines().run(group)?.program.shape;
+            Some((shape, common_gain(gains.iter().copied())))
         };
         self.play(wanted, |state| state.set_gains(self.channels, gains, now()))
     }
@@ -199,17 +201,9 @@ impl LedOps for Lamp {
         let mut asked = delays.map(|delay| u32::try_from(delay.ms).unwrap_or(u32::MAX));
         // Undo our own rounding of the delay that the user did not write this time, or the result
         // would depend on the order of the writes.
-        let before = self
-            .seat
-            .state()
-            .engines()
-            .job(self.channels)
-            .and_then(|job| job.blink);
-        for ((ms, delay), before) in asked
-            .iter_mut()
-            .zip(*delays)
-            .zip(before.iter().flat_map(|blink| blink.delays))
-        {
+        let before = self.job(&self.seat.state()).and_then(|job| job.blink);
+        let before = before.map_or(asked, |blink| blink.delays);
+        for ((ms, delay), before) in asked.iter_mut().zip(*delays).zip(before) {
             *ms = if delay.repeated { before } else { *ms };
         }
         if asked == [0, 0] {
@@ -238,19 +232,10 @@ impl LedOps for Lamp {
     }
 
     fn pattern_set(&self, led: &Classdev, points: &[Point], repeat: i32) -> Result {
-        let points = points
-            .iter()
-            .map(Point::get)
-            .map(|(level, ms)| (self.clamp(level), ms));
-        let (shape, peak) = Shape::parse(points, repeat.try_into().unwrap_or(0))
+        let read = |point: &Point| (self.clamp(point.brightness()), point.ms());
+        let (shape, peak) = Shape::parse(points, read, repeat.try_into().unwrap_or(0))
             .map_err(|reason| self.refuse(EINVAL, fmt!("{reason}")))?;
-        let gain = |state: &State| {
-            common_gain(
-                self.channels
-                    .pick(state.outputs())
-                    .map(|output| output.gain),
-            )
-        };
+        let gain = |state: &State| common_gain(self.outputs(state).map(|output| output.gain));
         self.play(
             |state| Some((shape, gain(state))),
             |state| self.set(state, led, peak),
@@ -259,11 +244,7 @@ impl LedOps for Lamp {
 
     fn pattern_clear(&self, led: &Classdev) {
         self.seat.update(|state| {
-            if state
-                .engines()
-                .job(self.channels)
-                .is_some_and(|job| job.blink.is_none())
-            {
+            if self.job(state).is_some_and(|job| job.blink.is_none()) {
                 state.stop(self.channels);
                 self.set(state, led, 0);
             }

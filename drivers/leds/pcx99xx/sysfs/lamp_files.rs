@@ -39,10 +39,8 @@ fn show_list(out: &mut dyn Write, values: impl Iterator<Item = u32>) -> Result {
 /// Lists one of the two gains of each colour, as the microamps of all its channels.
 fn show_currents(lamp: &Lamp, out: &mut dyn Write, gain: fn(Output) -> u8) -> Result {
     let rext = lamp.seat.settings.rext.ok_or(ENODATA)?;
-    show_list(
-        out,
-        colors(lamp).map(|(tied, output)| tied * rext.microamp(gain(output))),
-    )
+    let microamp = |(tied, output)| tied * rext.microamp(gain(output));
+    show_list(out, colors(lamp).map(microamp))
 }
 
 /// Sets the gains from a number for each colour. `gain` is given that, the colour's channels and
@@ -89,12 +87,8 @@ static MAX_CURRENT: File = File::new(c"max_current_microamp")
 static STATUS: File = File::new(c"status")
     .only_if(|led| led.ops().seat.settings.part.readable())
     .show(|led, out| {
-        put(
-            out,
-            led.ops()
-                .status(&check(&led.ops().seat, Check::Afresh)?)
-                .name(),
-        )
+        let report = check(&led.ops().seat, Check::Afresh)?;
+        put(out, led.ops().status(&report).name())
     });
 
 static FILES: Files<Owner> = Files::new(

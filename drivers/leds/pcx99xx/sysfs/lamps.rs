@@ -44,14 +44,9 @@ impl Lamps for Leds<Lamp> {
                 }
             }
         });
-        for (file, was, is) in [
-            (c"has_errors", before.has_errors, after.has_errors),
-            (
-                c"overtemperature",
-                before.overtemperature,
-                after.overtemperature,
-            ),
-        ] {
+        let flags = |report: &Report| [report.has_errors, report.overtemperature];
+        let files = [c"has_errors", c"overtemperature"].into_iter();
+        for ((file, was), is) in files.zip(flags(before)).zip(flags(after)) {
             if is != was {
                 self.notify(file, if is { "1" } else { "0" });
             }

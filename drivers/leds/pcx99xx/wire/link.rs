@@ -2,6 +2,10 @@
 
 //! Puts plans and reads on the wire, in the way that the adapter allows.
 
+use super::{
+    pace::Pace,
+    plan::{Limits, Message, Plan, OVERHEAD},
+};
 use crate::{
     abstractions::{
         i2c::{Ability, Adapter, FEW_MESSAGES},
@@ -12,10 +16,9 @@ use crate::{
         registers::{mode1, mode2, AUTO_INCREMENT},
         values::{Registers, REGISTERS},
     },
-    wire::pace::Pace,
-    wire::plan::{Limits, Message, Plan, OVERHEAD},
 };
-use kernel::prelude::*;
+use core::iter::once;
+use kernel::{device::property::FwNode, prelude::*};
 
 /// How often a transfer that may have timed out is made again.
 const REPEATS: usize = 3;
@@ -45,19 +48,15 @@ pub(crate) struct Link {
 impl Link {
     /// Fails if the adapter has no way to write a register of such a part.
     pub(crate) fn new(adapter: Adapter, address: u8, acks: bool) -> Option<Self> {
-        let ability = adapter.ability();
-        let usable = match ability {
-            Ability::I2c { write_len, .. } => write_len >= 2,
-            // An SMBus controller cannot be told to ignore a NAK.
-            Ability::Smbus { .. } => acks,
-            Ability::Nothing => false,
-        };
-        let node = adapter.device().fwnode();
-        let watchful = node.is_some_and(|node| {
+        // An SMBus controller cannot be told to ignore a NAK.
+        let usable = |ability: &Ability| ability.write_len >= 2 && (acks || !ability.smbus);
+        let ability = adapter.ability().filter(usable)?;
+        let is_ours = |node: &FwNode| {
             node.property_match_string(c"compatible", c"i2c-ufm-gpio")
                 .is_ok()
-        });
-        usable.then(|| Self {
+        };
+        let watchful = adapter.device().fwnode().is_some_and(is_ours);
+        Some(Self {
             pace: (!acks && !watchful).then(Pace::default),
             adapter,
             ability,
@@ -72,30 +71,16 @@ impl Link {
     }
 
     pub(crate) fn limits(&self) -> Limits {
-        let (burst, messages) = match self.ability {
-            Ability::I2c {
-                write_len,
-                messages,
-                ..
-            } => (write_len.saturating_sub(1), messages.min(FEW_MESSAGES)),
-            Ability::Smbus { len } => (len, 1),
-            Ability::Nothing => (1, 1),
-        };
-        Limits { burst, messages }
+        Limits {
+            burst: self.ability.write_len.saturating_sub(1),
+            messages: self.ability.messages.min(FEW_MESSAGES),
+        }
     }
 
     /// Puts each message in a transfer of its own from now on, and says whether that is a change.
     pub(crate) fn avoid_repeated_start(&mut self) -> bool {
-        let Ability::I2c {
-            messages,
-            write_then_read,
-            ..
-        } = &mut self.ability
-        else {
-            return false;
-        };
-        let changed = *messages > 1 || *write_then_read;
-        (*messages, *write_then_read) = (1, false);
+        let changed = self.ability.messages > 1 || self.ability.write_then_read;
+        (self.ability.messages, self.ability.write_then_read) = (1, false);
         changed
     }
 
@@ -115,7 +100,7 @@ impl Link {
     ) -> Result {
         let sizes = messages.clone().map(|(_, bytes)| 1 + bytes.len());
         let (count, bytes) = sizes.fold((0, 0), |(count, sum), size| (count + 1, sum + size));
-        if !matches!(self.ability, Ability::I2c { .. }) {
+        if self.ability.smbus {
             let result = messages.try_for_each(|(address, bytes)| {
                 let (&command, data) = bytes.split_first().ok_or(EINVAL)?;
                 self.adapter.smbus_write(address, command, data)
@@ -126,11 +111,8 @@ impl Link {
             let result = self.adapter.write(!self.acks, count, messages.clone());
             self.count(bytes, result.map(drop))?;
             let elapsed = result?;
-            if !self
-                .pace
-                .as_mut()
-                .is_some_and(|pace| pace.was_held_up(bytes, count, elapsed))
-            {
+            let pace = self.pace.as_mut();
+            if !pace.is_some_and(|pace| pace.was_held_up(bytes, count, elapsed)) {
                 return Ok(());
             }
             self.counters.repeats = self.counters.repeats.wrapping_add(1);
@@ -149,34 +131,21 @@ impl Link {
         let mut landed = 0;
         loop {
             // The very first transfer is kept short, so that even a slow bus makes it in time.
-            let size = match (self.ability, self.pace) {
-                (_, Some(pace)) if !pace.is_known() => 1,
-                (Ability::I2c { messages, .. }, _) => messages.min(most),
-                _ => 1,
+            let size = match self.pace {
+                Some(pace) if !pace.is_known() => 1,
+                _ => self.ability.messages.min(most),
             };
             let batch = messages.clone();
             let count = messages.by_ref().take(size).count();
             if count == 0 {
                 return (Ok(()), [landed, 0]);
             }
-            let result = self.transfer(
-                batch
-                    .clone()
-                    .take(count)
-                    .map(|(address, message)| (address, message.0)),
-            );
-            match (result, &mut self.ability) {
-                (Ok(()), _) => landed += count,
+            let contents = batch.clone().map(|(address, message)| (address, message.0));
+            match self.transfer(contents.take(count)) {
+                Ok(()) => landed += count,
                 // Some adapters join no two writes, and say so only now.
-                (
-                    Err(EOPNOTSUPP),
-                    Ability::I2c {
-                        messages: limit, ..
-                    },
-                ) if count > 1 => {
-                    (*limit, messages) = (1, batch);
-                }
-                _ => return (result, [landed, count]),
+                Err(EOPNOTSUPP) if count > 1 => (self.ability.messages, messages) = (1, batch),
+                result => return (result, [landed, count]),
             }
         }
     }
@@ -185,37 +154,31 @@ impl Link {
     #[inline(never)]
     pub(crate) fn send(&mut self, plan: &Plan) -> (Result, [usize; 2]) {
         let address = self.address;
-        self.send_to(
-            plan.messages().map(|message| (address, message)),
-            FEW_MESSAGES,
-        )
+        let messages = plan.messages().map(|message| (address, message));
+        self.send_to(messages, FEW_MESSAGES)
     }
 
     /// Writes one register, for its side effect.
     pub(crate) fn command(&mut self, register: u8, value: u8) -> Result {
-        self.transfer(core::iter::once((
-            self.address,
-            [AUTO_INCREMENT | register, value].as_slice(),
-        )))
+        let bytes = [AUTO_INCREMENT | register, value];
+        self.transfer(once((self.address, bytes.as_slice())))
     }
 
     /// Sends a software reset, which reaches the whole bus.
     pub(crate) fn reset_bus(&mut self, (address, bytes): (u8, &[u8])) -> Result {
-        self.transfer(core::iter::once((address, bytes)))
+        self.transfer(once((address, bytes)))
     }
 
     /// Reads what a control byte points to.
     fn read_at(&mut self, control: u8, values: &mut [u8]) -> Result {
         let (adapter, address, control) = (&self.adapter, self.address, [control]);
-        let result = match self.ability {
-            Ability::I2c {
-                write_then_read: true,
-                ..
-            } => adapter.read(address, &control, values),
-            Ability::I2c { .. } => adapter
-                .write(false, 1, core::iter::once((address, control.as_slice())))
-                .and_then(|_| adapter.read(address, &[], values)),
-            _ => adapter.smbus_read(address, control[0], values),
+        let result = if self.ability.smbus {
+            adapter.smbus(address, true, control[0], values)
+        } else if self.ability.write_then_read {
+            adapter.read(address, &control, values)
+        } else {
+            let pointed = adapter.write(false, 1, once((address, control.as_slice())));
+            pointed.and_then(|_| adapter.read(address, &[], values))
         };
         self.count(OVERHEAD + 1 + values.len(), result)
     }
@@ -238,31 +201,23 @@ impl Link {
         let mode = self.read(mode1::ADDRESS)?;
         registers.set(mode1::ADDRESS, mode | mode1::PLAIN);
 
-        let longest = match self.ability {
-            _ if mode & mode1::WRAP_OPTIONS != 0 => 1,
-            Ability::I2c { read_len: len, .. } | Ability::Smbus { len } => len,
-            Ability::Nothing => 1,
-        };
+        let wraps = mode & mode1::WRAP_OPTIONS != 0;
+        let longest = if wraps { 1 } else { self.ability.read_len };
         let mut next = mode2::ADDRESS;
         while map.span().contains(&next) {
             let run = (next..map.span().end).take_while(|&at| map.kind(at) != Kind::Hole);
             let mut buffer = [0; REGISTERS];
             let values = buffer.get_mut(..run.count().min(longest)).ok_or(EINVAL)?;
-            if values.is_empty() {
-                next += 1;
-                continue;
+            if !values.is_empty() {
+                self.read_at(AUTO_INCREMENT | next, values)?;
+                registers.set_run(next, values, true);
             }
-            self.read_at(AUTO_INCREMENT | next, values)?;
-            for &value in values.iter() {
-                let mask = if next == mode2::ADDRESS {
-                    mode2::SETTINGS
-                } else {
-                    u8::MAX
-                };
-                registers.set(next, value & mask);
-                next += 1;
-            }
+            next += values.len().max(1) as u8;
         }
+        let settings = registers
+            .get(mode2::ADDRESS)
+            .map(|mode| mode & mode2::SETTINGS);
+        registers.set(mode2::ADDRESS, settings);
         Ok(registers)
     }
 }

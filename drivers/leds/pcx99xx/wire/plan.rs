@@ -96,6 +96,11 @@ impl Goal {
     }
 }
 
+/// Unless MODE1 is known, a burst might wrap around early.
+fn may_wrap(known: &Registers) -> bool {
+    !known.is_clear(mode1::ADDRESS, mode1::WRAP_OPTIONS)
+}
+
 /// A request for a plan.
 #[derive(Clone, Copy)]
 pub(crate) struct Request<'a> {
@@ -117,10 +122,7 @@ impl Request<'_> {
             plan.len = 0;
             self.add_bursts(plan, &unmet, self.known, goal);
             // A fill's control byte has no auto-increment, which is reserved with a wrap option.
-            if self.may_fill
-                && unmet.len() > 1
-                && self.known.is_clear(mode1::ADDRESS, mode1::WRAP_OPTIONS)
-            {
+            if self.may_fill && unmet.len() > 1 && !may_wrap(self.known) {
                 self.try_fills(plan, &unmet, goal);
             }
             if plan.size().1 <= self.limits.messages {
@@ -132,11 +134,8 @@ impl Request<'_> {
     /// Replaces a plan by one that uses PWMALL or IREFALL, if that is better.
     #[inline(never)]
     fn try_fills(&self, plan: &mut Plan, unmet: &[u8], goal: Goal) {
-        if self
-            .map
-            .fills()
-            .all(|(_, bank)| self.fill(bank, unmet).is_none())
-        {
+        let useless = |(_, bank)| self.fill(bank, unmet).is_none();
+        if self.map.fills().all(useless) {
             return;
         }
         let plain = goal.cost(plan.size());
@@ -160,23 +159,17 @@ impl Request<'_> {
     /// whole bank, and nothing else that shows may have to change with it.
     #[inline(never)]
     fn fill(&self, mut bank: Range<u8>, unmet: &[u8]) -> Option<u8> {
-        let value = self
-            .wanted
-            .get(*unmet.iter().find(|register| bank.contains(register))?)?;
+        let first = unmet.iter().find(|register| bank.contains(register))?;
+        let value = self.wanted.get(*first)?;
         let alone = |register: &u8| bank.contains(register) || self.known.get(*register).is_none();
         let (is_pwm, alone) = (bank.start == self.map.pwm, unmet.iter().all(alone));
-        let uniform = bank.all(|register| {
-            self.wanted
-                .get(register)
-                .map_or(is_pwm, |wanted| wanted == value)
-        });
+        let uniform = bank.all(|at| self.wanted.get(at).map_or(is_pwm, |wanted| wanted == value));
         (uniform && alone).then_some(value)
     }
 
     /// Covers the unmet registers with bursts.
     fn add_bursts(&self, plan: &mut Plan, unmet: &[u8], known: &Registers, goal: Goal) {
-        // Unless MODE1 is known, a burst might wrap around early.
-        let wraps = !known.is_clear(mode1::ADDRESS, mode1::WRAP_OPTIONS);
+        let wraps = may_wrap(known);
         let longest = if wraps { 1 } else { self.limits.burst.max(1) };
         let (Some(&first), Some(&last)) = (unmet.first(), unmet.last()) else {
             return;
@@ -245,22 +238,13 @@ impl Request<'_> {
             }
         }
 
-        let value = |register| {
-            self.wanted
-                .get(register)
-                .or(known.get(register))
-                .unwrap_or(0)
-        };
         let mut covered = 0;
         for (&start, tail) in unmet.iter().zip(&tails) {
             if start >= covered {
                 covered = start + tail.length;
-                for (slot, register) in plan
-                    .push(AUTO_INCREMENT | start, tail.length)
-                    .iter_mut()
-                    .zip(start..)
-                {
-                    *slot = value(register);
+                let values = plan.push(AUTO_INCREMENT | start, tail.length);
+                for (slot, at) in values.iter_mut().zip(start..) {
+                    *slot = self.wanted.get(at).or(known.get(at)).unwrap_or(0);
                 }
             }
         }

@@ -29,6 +29,15 @@ pub(crate) struct View {
 }
 
 impl View {
+    /// That of a chip in use.
+    pub(crate) fn normal(shown: Channels, testing: bool) -> Self {
+        Self {
+            shown,
+            listening: true,
+            testing,
+        }
+    }
+
     /// That of a chip which is about to be left alone.
     pub(crate) fn leaving(shown: Channels) -> Self {
         Self {
@@ -109,15 +118,14 @@ impl<'a> Scene<'a> {
         match job.engine {
             Engine::Software(lit) => (Role::PLAIN, if lit { output.level } else { 0 }),
             Engine::Blinker => (Role::BLINK, output.level),
-            Engine::Group(group) => {
-                self.state
-                    .engines()
-                    .run(group)
-                    .map_or((Role::PLAIN, 0), |run| {
-                        let duty = duty_in_group(self.state, output, job.led, run.program.gain());
-                        (Role::in_run(run), if run.is_veiled() { 0 } else { duty })
-                    })
-            }
+            Engine::Group(group) => match self.state.engines().run(group) {
+                Some(run) if run.is_veiled() => (Role::in_run(run), 0),
+                Some(run) => (
+                    Role::in_run(run),
+                    duty_in_group(self.state, output, job.led, run.program.gain()),
+                ),
+                None => (Role::PLAIN, 0),
+            },
         }
     }
 
@@ -144,11 +152,8 @@ impl<'a> Scene<'a> {
         if dimmed && self.blinking {
             // In a gradation group, the channel's own gain is only a switch.
             let spare = part.sinks_current() && [Role::PLAIN, Role::BLINK].contains(&drive.role);
-            let (duty, gain) = dim(
-                drive.duty,
-                spare.then_some(drive.gain),
-                self.state.dimming(),
-            );
+            let gain = spare.then_some(drive.gain);
+            let (duty, gain) = dim(drive.duty, gain, self.state.dimming());
             (drive.duty, drive.gain) = (duty, gain.unwrap_or(drive.gain));
         }
 
@@ -166,22 +171,18 @@ impl<'a> Scene<'a> {
         drive
     }
 
-    /// What the PWM register should hold, for a channel whose mode does not use it.
-    fn unused_pwm(&self, channel: u8, duty: u8) -> Option<u8> {
+    /// What a channel's PWM register should hold, which its mode may not use.
+    fn pwm(&self, channel: u8, &Drive { ldr, duty, .. }: &Drive) -> Option<u8> {
+        if ldr.uses_pwm() || (ldr == Ldr::Off && self.view.shown.contains(channel)) {
+            return Some(duty);
+        }
         let part = self.settings.part;
         let held = self.known.get(part.map.pwm + channel);
         if self.known.ldr(part.map, channel).is_none_or(Ldr::uses_pwm) {
             // The chip goes by this register until the new mode lands.
             return held.or(Some(duty));
         }
-        let needs_pwm = matches!(
-            part.feedback,
-            Feedback::Latched {
-                on_needs_pwm: true,
-                ..
-            }
-        );
-        let untested = needs_pwm && self.view.testing && held < Some(LEAST_PWM);
+        let untested = part.on_needs_pwm && self.view.testing && held < Some(LEAST_PWM);
         (held.is_none() || untested).then_some(duty)
     }
 
@@ -197,26 +198,13 @@ impl<'a> Scene<'a> {
         for quad in (0..map.channels / 4).filter(|&quad| channels.overlaps(Channels::quad(quad))) {
             let mut ledout = 0;
             for channel in 4 * quad..4 * quad + 4 {
-                let Drive {
-                    role,
-                    ldr,
-                    duty,
-                    gain,
-                } = self.drive(channel);
-                ledout |= to_field(ldr as u8, channel);
-                let used = ldr.uses_pwm() || (ldr == Ldr::Off && self.view.shown.contains(channel));
-                registers.set(
-                    map.pwm + channel,
-                    if used {
-                        Some(duty)
-                    } else {
-                        self.unused_pwm(channel, duty)
-                    },
-                );
+                let drive = self.drive(channel);
+                ledout |= to_field(drive.ldr as u8, channel);
+                registers.set(map.pwm + channel, self.pwm(channel, &drive));
                 if let Some((iref, _)) = map.iref {
-                    registers.set(iref + channel, gain);
+                    registers.set(iref + channel, drive.gain);
                 }
-                note(channel, role);
+                note(channel, drive.role);
             }
             registers.set(map.ledout + quad, ledout);
         }
@@ -287,10 +275,8 @@ impl<'a> Scene<'a> {
         let mut control = 0;
 
         for (group, role) in (0..).zip(&mut image.groups) {
-            let members = self
-                .settings
-                .with_followers(engines.users(Engine::Group(group)))
-                .only_in(self.view.shown);
+            let users = engines.users(Engine::Group(group));
+            let members = self.settings.with_followers(users).only_in(self.view.shown);
             let first = base + 4 * group;
             let Some(run) = engines.run(group).filter(|_| !members.is_empty()) else {
                 for register in (first..first + 4).filter(|&at| self.known.get(at).is_none()) {
@@ -299,9 +285,7 @@ impl<'a> Scene<'a> {
                 continue;
             };
             *role = Role::in_run(run);
-            for (register, value) in (first..).zip(run.program.registers(run.is_last())) {
-                registers.set(register, value);
-            }
+            registers.set_run(first, &run.program.registers(run.is_last()), true);
             let repeat = if run.is_last() { 0 } else { grad::CONTINUOUS };
             if run.is_released() {
                 control |= to_field(grad::START | repeat, group);
@@ -317,9 +301,7 @@ impl<'a> Scene<'a> {
         for index in 0..2 {
             registers.set(base + grad::MODE_SEL + index, attached.byte(index));
         }
-        for (register, value) in (base + grad::GRP_SEL..).zip(select) {
-            registers.set(register, value);
-        }
+        registers.set_run(base + grad::GRP_SEL, &select, true);
         registers.set(base + grad::CNTL, control);
     }
 }

@@ -6,14 +6,12 @@
 //! can fail halfway. So a change goes in stages, each a transfer of its own. A channel that moves
 //! to or from an engine is switched off meanwhile. Stages with nothing to do cost nothing.
 
-use crate::{
-    part::channels::Channels,
-    part::{
-        map::{Kind, Map},
-        registers::{field, grad, ldr_mask, mode1, mode2, to_field},
-        values::Registers,
-    },
-    wire::image::{Image, Role},
+use super::image::{Image, Role};
+use crate::part::{
+    channels::Channels,
+    map::{Kind, Map},
+    registers::{field, grad, ldr_mask, mode1, mode2, to_field},
+    values::Registers,
 };
 use kernel::time::Delta;
 
@@ -126,17 +124,11 @@ impl<'a> Sequence<'a> {
         Stage::Listen,
     ];
 
-    /// How long the chip needs after a stage that wrote `wanted` over `known`.
-    pub(crate) fn pause(
-        &self,
-        stage: Stage,
-        wanted: &Registers,
-        known: &Registers,
-    ) -> Option<Delta> {
-        let wakes =
-            wanted.get(mode1::ADDRESS).is_some() && !known.is_clear(mode1::ADDRESS, mode1::SLEEP);
+    /// How long the chip needs after a stage that wrote `new` over `known`.
+    pub(crate) fn pause(&self, stage: Stage, new: &Registers, known: &Registers) -> Option<Delta> {
+        let awake = known.is_clear(mode1::ADDRESS, mode1::SLEEP);
         match stage {
-            Stage::Wake if wakes => Some(OSCILLATOR),
+            Stage::Wake if new.get(mode1::ADDRESS).is_some() && !awake => Some(OSCILLATOR),
             Stage::Drain if self.draining != 0 => Some(DRAIN),
             _ => None,
         }
@@ -150,10 +142,9 @@ impl<'a> Sequence<'a> {
             let value = target.get(register)?;
             match (stage, self.map.kind(register)) {
                 (Stage::Wake, Kind::Mode1) => {
-                    let unmet = target.unmet(known);
-                    let needed = unmet
-                        .iter()
-                        .any(|&at| matches!(self.map.kind(at), Kind::Mode1 | Kind::Address));
+                    let listens =
+                        |&at: &u8| matches!(self.map.kind(at), Kind::Mode1 | Kind::Address);
+                    let needed = target.unmet(known).iter().any(listens);
                     needed.then_some(mode1::PLAIN)
                 }
                 (Stage::Park, Kind::Ledout(first)) => {

@@ -5,6 +5,12 @@
 //! The record also says what is not known, so start-up, recovery, resume and an everyday write all
 //! take the same path.
 
+use super::{
+    image::{Image, Role},
+    link::Link,
+    plan::{Limits, Plan, Request},
+    sequence::Sequence,
+};
 use crate::{
     light::gradation::GROUPS,
     part::{
@@ -13,10 +19,6 @@ use crate::{
         registers::{grad, mode1},
         values::Registers,
     },
-    wire::image::{Image, Role},
-    wire::link::Link,
-    wire::plan::{Limits, Plan, Request},
-    wire::sequence::Sequence,
 };
 use kernel::{prelude::*, time::delay::fsleep};
 
@@ -52,10 +54,8 @@ impl Shadow {
 
     /// Takes what was read from the chip as its record. `plain` channels need not be switched off.
     pub(crate) fn adopt(&mut self, found: Registers, plain: Channels) {
-        self.image = Image {
-            registers: found,
-            ..Image::empty(Role::UNKNOWN)
-        };
+        self.image = Image::empty(Role::UNKNOWN);
+        self.image.registers = found;
         plain
             .pick_mut(&mut self.image.channels)
             .for_each(|role| *role = Role::PLAIN);
@@ -95,9 +95,8 @@ impl Shadow {
     #[inline(never)]
     pub(crate) fn write(&mut self, wanted: &Registers, may_fill: bool) -> Result {
         let mut plan = Plan::EMPTY;
-        let plan = &mut plan;
-        self.plan(wanted, may_fill, plan);
-        let (result, [landed, doubtful]) = self.link.send(plan);
+        self.plan(wanted, may_fill, &mut plan);
+        let (result, [landed, doubtful]) = self.link.send(&plan);
         for (index, message) in plan.messages().take(landed + doubtful).enumerate() {
             message.record(self.map, index < landed, &mut self.image.registers);
         }
@@ -119,12 +118,11 @@ impl Shadow {
 
         sequence.begin(&mut self.image);
         let mut wanted = Registers::EMPTY;
-        let wanted = &mut wanted;
         for &stage in &Sequence::STAGES {
             let known = &self.image.registers;
-            sequence.ask(stage, known, wanted);
-            let pause = sequence.pause(stage, wanted, known);
-            self.write(wanted, true)?;
+            sequence.ask(stage, known, &mut wanted);
+            let pause = sequence.pause(stage, &wanted, known);
+            self.write(&wanted, true)?;
             pause.into_iter().for_each(fsleep);
         }
         (self.image.channels, self.image.groups) = (target.channels, target.groups);
@@ -134,16 +132,12 @@ impl Shadow {
     /// Switches every output off, and with `asleep` the oscillator too.
     #[inline(never)]
     pub(crate) fn blank(&mut self, asleep: bool) -> Result {
-        let outputs = self.map.ledout..self.map.ledout + self.map.channels / 4;
         let mut wanted = Registers::EMPTY;
-        let wanted = &mut wanted;
-        outputs.for_each(|register| wanted.set(register, 0));
-        self.write(wanted, false)?;
-        wanted.set(
-            mode1::ADDRESS,
-            asleep.then_some(mode1::PLAIN | mode1::SLEEP),
-        );
-        self.write(wanted, false)
+        self.map.ledouts().for_each(|at| wanted.set(at, 0));
+        self.write(&wanted, false)?;
+        let mode = asleep.then_some(mode1::PLAIN | mode1::SLEEP);
+        wanted.set(mode1::ADDRESS, mode);
+        self.write(&wanted, false)
     }
 
     /// Reads the chip, and says whether it holds all that the record does.
@@ -152,11 +146,8 @@ impl Shadow {
         let mut found = self.link.read_all(self.map)?;
         // A single shot clears its own start bit, which lies just above its clear CONTINUOUS bit.
         if let Some(register) = self.map.gradation.map(|base| base + grad::CNTL) {
-            let shots = self
-                .image
-                .registers
-                .get(register)
-                .map_or(0, |sent| sent & !(sent << 1) & 0xaa);
+            let sent = self.image.registers.get(register).unwrap_or(0);
+            let shots = sent & !(sent << 1) & 0xaa;
             found.set(register, found.get(register).map(|control| control | shots));
         }
         Ok(self.image.registers.unmet(&found).is_empty())

@@ -51,9 +51,13 @@ pub(crate) struct Delay {
 pub(crate) struct Point(bindings::led_pattern);
 
 impl Point {
-    /// The brightness here, and the milliseconds to the next point.
-    pub(crate) fn get(&self) -> (u32, u32) {
-        (self.0.brightness.unsigned_abs(), self.0.delta_t)
+    pub(crate) fn brightness(&self) -> u32 {
+        self.0.brightness.unsigned_abs()
+    }
+
+    /// The time to the next point.
+    pub(crate) fn ms(&self) -> u32 {
+        self.0.delta_t
     }
 }
 

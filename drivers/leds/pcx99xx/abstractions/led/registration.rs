@@ -169,13 +169,9 @@ impl<T: LedOps> Callbacks<T> {
     ///
     /// `cdev` must belong to an `Allocation<T>` that outlives `'a`.
     unsafe fn parts<'a>(cdev: *mut bindings::led_classdev) -> (&'a T, &'a Classdev) {
-        // SAFETY: By the invariant of `Allocation`, the data is a `Led<T>` and `cdev` is a `Classdev`.
-        unsafe {
-            (
-                &(*helpers::pcx99xx_led_data(cdev).cast::<Led<T>>()).ops,
-                &*cdev.cast(),
-            )
-        }
+        // SAFETY: By the invariant of `Allocation`, the data is a `Led<T>`.
+        let led = unsafe { &*helpers::pcx99xx_led_data(cdev).cast::<Led<T>>() };
+        (&led.ops, led.classdev())
     }
 
     /// # Safety
