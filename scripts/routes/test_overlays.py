@@ -3,6 +3,7 @@
 
 import re
 import shutil
+from dataclasses import replace
 
 import pytest
 
@@ -54,26 +55,24 @@ def schema(linux, tmp_path_factory):
     return directory / "schema.json"
 
 
-def complaints(schema, dtb):
+def complaints(schema, root):
     # The unit address that tells two GPIO buses apart has no "reg", so the schemas refuse it.
-    root = firmware.load(dtb)
-    for node in root.children:
-        node.name = node.name.replace("i2c-ufm@", "i2c-ufm")
-    root.save(dtb)
+    nodes = [replace(node, name=node.name.replace("i2c-ufm@", "i2c-ufm")) for node in root.children]
+    dtb = replace(root, children=nodes).save(schema.with_name("checked.dtb"))
     lines = run("dt-validate", "-m", "-s", schema, dtb).splitlines()
     ours = "led-controller|i2c-ufm|pwm-99|oe-dimmer|pcx99xx-i2c1"
     return [line for line in lines if re.search(ours, line)]
 
 
 @pytest.fixture
-def configure(overlays, schema, tmp_path):
+def configure(overlays, schema):
     """Makes the Pi 4's tree from lines of config.txt, and checks it against the bindings."""
 
     def apply(*lines, root=None):
         root = root or firmware.load(base(PIS[1]))
         for line in lines:
             firmware.apply(root, overlays, line)
-        assert complaints(schema, root.save(tmp_path / "pi.dtb")) == []
+        assert complaints(schema, root) == []
         return root
 
     return apply
@@ -102,15 +101,16 @@ def test_defaults_apply_and_pass_the_binding(overlays, schema, tmp_path, name, p
     """With the Pi 5, field fault 65."""
     merged, overlay = tmp_path / "pi.dtb", overlays / f"{name}{'-pi5' * (pi == PI5)}.dtbo"
     run("fdtoverlay", "-i", base(pi), "-o", merged, overlay)
-    found = chips(firmware.load(merged))
+    root = firmware.load(merged)
+    found = chips(root)
     assert bool(found) == (name != "pcx99xx-dimmer") and all(chip.children for chip in found)
-    assert complaints(schema, merged) == []
+    assert complaints(schema, root) == []
 
 
-def test_the_binding_is_really_checked(overlays, schema, tmp_path):
+def test_the_binding_is_really_checked(overlays, schema):
     root = firmware.load(base(PIS[0]))
     firmware.apply(root, overlays, "pcx99xx-ufm,pcu9654,rext=1000")
-    assert complaints(schema, root.save(tmp_path / "pi.dtb"))
+    assert complaints(schema, root)
 
 
 @pytest.mark.parametrize("name", NAMES)
