@@ -34,20 +34,8 @@ static int data_len, out_len;
 
 static void receive(void *buf, size_t len)
 {
-	for (ssize_t n; len; buf += n, len -= n) {
-		n = read(STDIN_FILENO, buf, len);
-		if (n <= 0)
-			exit(1);
-	}
-}
-
-static void transmit(const void *buf, size_t len)
-{
-	for (ssize_t n; len; buf += n, len -= n) {
-		n = write(STDOUT_FILENO, buf, len);
-		if (n <= 0)
-			exit(1);
-	}
+	if (fread(buf, 1, len, stdin) != len)
+		exit(1);
 }
 
 static int slurp(int fd)
@@ -313,8 +301,11 @@ int main(void)
 	for (;;) {
 		struct request request;
 
-		transmit(reply, sizeof(reply));
-		transmit(out, out_len);
+		/* Buffered, since each write waits for the host. */
+		fwrite(reply, 1, sizeof(reply), stdout);
+		fwrite(out, 1, out_len, stdout);
+		if (fflush(stdout))
+			return 1;
 
 		receive(&request, sizeof(request));
 		if ((size_t)request.path_len >= sizeof(path) ||
