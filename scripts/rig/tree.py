@@ -2,6 +2,7 @@
 """Writes device trees for simulated boards, and compiles them into overlays."""
 
 import subprocess
+from collections.abc import Sequence
 from pathlib import Path
 
 from rig.guest import MACHINES
@@ -46,11 +47,10 @@ def overlay(*nodes: str, target: str = "/") -> bytes:
     return subprocess.run(command, input=source.encode(), stdout=subprocess.PIPE, check=True).stdout
 
 
-def boot_tree(file: Path, *nodes: str) -> None:
-    """Writes the guest's own device tree to a file, with these nodes added to the root."""
-    subprocess.run(
-        [*MACHINES["arm64"].command, "-M", f"dumpdtb={file}"], capture_output=True, check=True
-    )
+def boot_tree(file: Path, qemu: Sequence[str], *nodes: str) -> None:
+    """Writes the tree of a guest with these options to a file, with nodes added to the root."""
+    dump = [*MACHINES["arm64"].command, *qemu, "-M", f"dumpdtb={file}"]
+    subprocess.run(dump, capture_output=True, check=True)
     own = subprocess.run(["dtc", "-qq", "-I", "dtb", file], stdout=subprocess.PIPE, check=True)
     source = own.stdout + f"/ {{ {' '.join(nodes)} }};".encode()
     subprocess.run(["dtc", "-qq", "-O", "dtb", "-o", file], input=source, check=True)

@@ -14,6 +14,8 @@ from rig.sim import READINGS
 pytest.register_assert_rewrite("checks", "oracle", "witness")
 
 CMDLINE = "kunit.autorun=0 kasan_multi_shot rcupdate.rcu_expedited=1 suspend.pm_test_delay=0"
+SMALL = "-smp", "1", "-m", "512", "-accel", "tcg,thread=single"
+"""A guest that costs half as much to emulate, which serves all tests but those of races."""
 SOAK = os.environ.get("SOAK")
 if SOAK:
     CMDLINE += " kmemleak=on"
@@ -48,8 +50,13 @@ def pytest_configure_node(node):
 
 
 def pytest_collection_modifyitems(items):
-    # This one ends the guest, and another boot takes as long as many tests.
-    items.sort(key=lambda item: item.name == "test_power_off")
+    # A boot takes as long as many tests. So those that need a guest of the other kind go together,
+    # and the one that ends its guest goes last.
+    items.sort(key=lambda item: (not races(item), item.name == "test_power_off"))
+
+
+def races(item):
+    return bool(item.get_closest_marker("races"))
 
 
 class WatchedBoard(Board):
@@ -80,10 +87,10 @@ class WatchedBoard(Board):
 
 @pytest.fixture(scope="session")
 def guests():
-    """The guests so far. Another is booted only after a test has left the last in doubt."""
-    booted = []
+    """The guest for races, and the other. Each lasts until a test has left it in doubt."""
+    booted = {}
     yield booted
-    for guest in booted:
+    for guest in booted.values():
         guest.close()
 
 
@@ -108,14 +115,15 @@ def boot(config, *qemu):
 @pytest.fixture
 def board(guests, readings, request, tmp_path):
     """An empty board, or with the mark `boot_tree`, one that was booted with those nodes."""
+    qemu = () if races(request.node) else SMALL
     if mark := request.node.get_closest_marker("boot_tree"):
-        tree.boot_tree(tmp_path / "dtb", *mark.args)
-        guest = boot(request.config, "-dtb", str(tmp_path / "dtb"))
+        tree.boot_tree(tmp_path / "dtb", qemu, *mark.args)
+        guest = boot(request.config, *qemu, "-dtb", str(tmp_path / "dtb"))
         request.addfinalizer(guest.close)
     else:
-        if not (guests and guests[-1].alive):
-            guests.append(boot(request.config))
-        guest = guests[-1]
+        if not (qemu in guests and guests[qemu].alive):
+            guests[qemu] = boot(request.config, *qemu)
+        guest = guests[qemu]
     guest.write(READINGS, readings)
     return WatchedBoard(guest)
 

@@ -102,6 +102,7 @@ def test_default_state_and_max_brightness(board):
     expect(chip, {0: 255, 1: 100})
 
 
+@pytest.mark.races
 def test_four_writers_on_one_ledout_register(board):
     """Field fault 17."""
     for chip in family(board, leds(0, 1, 2, 3)):

@@ -44,6 +44,7 @@ def test_a_stalled_controller_delays_no_other(board, stuck_in):
     assert board.guest.join(writer)
 
 
+@pytest.mark.races
 def test_an_adapter_goes_while_a_member_of_a_group_is_being_deleted(board):
     """Field fault 38. The bus is held, so that the chip is unlisted and not yet unbound."""
     guest = board.guest

@@ -113,6 +113,7 @@ def quiet_point(board, chips):
         expect_sysfs_to_be_true(chip, lamps(chip), undimmed=[7])
 
 
+@pytest.mark.races
 def test_stress(board):
     dice = random.Random(SEED)
     chips = family(
@@ -146,6 +147,7 @@ def test_stress(board):
         print(f"seed {SEED}: {done} operations in {rounds} rounds; kmemleak found nothing")
 
 
+@pytest.mark.races
 @pytest.mark.parametrize("how", ["unbind", "rmmod"])
 def test_removal_under_load(board, how):
     """Field fault 20."""

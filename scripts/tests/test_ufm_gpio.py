@@ -191,6 +191,7 @@ def test_a_bad_tree_is_refused_with_its_cause(board):
         board.clear()
 
 
+@pytest.mark.races
 def test_unbinding_under_load(board):
     guest = board.guest
     chip = bound(add_bus(board, FASTEST, CHIP))
