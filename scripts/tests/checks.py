@@ -36,6 +36,18 @@ def family(board, body, parts=PARTS, bind=True, bus="", nodes=()):
     return [Chip(wires, address, name) for name, address in places.items()]
 
 
+def bound(bus, address=0x15, part="pcu9956a"):
+    """Binds a chip on GPIO lines. A busy host can stall the probe, so that has several tries."""
+    chip = Chip(bus, address, part)
+
+    def probe():
+        bus.guest.write("/sys/bus/i2c/drivers_probe", chip.name)
+        return "frame" in chip
+
+    assert wait_for(probe)
+    return chip
+
+
 def eventually(probe, expected):
     assert wait_for(probe, lambda value: value == expected) == expected
 

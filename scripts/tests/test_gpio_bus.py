@@ -3,11 +3,10 @@
 
 import re
 
-from checks import expect
+from checks import bound, expect
 from facts import PARTS
 
 from rig import build, tree
-from rig.board import Chip
 
 OVERLAY = build.TOP / "samples/overlays/pcx99xx-ufm-overlay.dts"
 
@@ -23,7 +22,7 @@ def test_the_overlays_bus_drives_every_write_only_part(board):
     bus = board.named_bus("ufm")
 
     for address, part in parts.items():
-        chip, last = Chip(bus, address, part), PARTS[part].channels - 1
+        chip, last = bound(bus, address, part), PARTS[part].channels - 1
         chip.led(0)["brightness"] = 0xA5
         chip.led(last)["brightness"] = address
         expect(chip, {0: 0xA5, last: address})

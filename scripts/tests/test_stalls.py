@@ -4,7 +4,7 @@
 import errno
 
 import pytest
-from checks import STALLED, expect, fails, leds, without_repeats
+from checks import STALLED, bound, expect, fails, leds, without_repeats
 
 from rig import tree
 from rig.board import Chip
@@ -22,7 +22,7 @@ def test_a_stalled_write_arrives(board):
     """Field fault 42, through each file that makes a transfer."""
     board.add(tree.PINS, GPIO_BUS)
     bus = board.named_bus("ufm")
-    chip, group = Chip(bus, 0x15, "pcu9956a"), Chip(bus, 0x60)
+    chip, group = bound(bus), Chip(bus, 0x60)
     files = [
         chip.led(0).file("brightness"),
         chip.file("frame"),

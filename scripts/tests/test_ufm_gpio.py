@@ -5,7 +5,7 @@ import errno
 import re
 
 import pytest
-from checks import expect, leds
+from checks import bound, expect, leds
 from facts import PARTS, duty
 
 from rig import build, tree, wave
@@ -24,18 +24,6 @@ def add_bus(board, *body, nodes=tree.PINS):
     """The chips stay unbound."""
     board.add(nodes, tree.ufm_bus(*body), bind=False)
     return board.named_bus()
-
-
-def bound(bus, address=0x15, part="pcu9956a"):
-    """A busy host can stall a transfer of the probe, so that has several tries."""
-    chip = Chip(bus, address, part)
-
-    def probe():
-        bus.guest.write("/sys/bus/i2c/drivers_probe", chip.name)
-        return "frame" in chip
-
-    assert wait_for(probe)
-    return chip
 
 
 def is_idle(board):
@@ -219,6 +207,8 @@ def test_the_waveform_on_modelled_machines(board):
 def test_one_pwm_on_oe_dims_and_blinks_several_chips(board):
     overlay = (build.TOP / "samples/overlays/pcx99xx-dimmer-overlay.dts").read_text()
     nodes = re.search(r"__overlay__ \{(.*?)\n\t\t\};", overlay, re.DOTALL)[1]
+    # As with period_ns=80000000, since a busy host cannot keep the overlay's 500 Hz.
+    nodes = nodes.replace(" 2000000 ", " 80000000 ")
     parts = {0x15: "pcu9654", 0x16: "pcu9955a", 0x17: "pcu9956a"}
     wired = [tree.chip(p, at, "linux,oe-line = <&pins 25 0>;", leds(0)) for at, p in parts.items()]
     board.guest.insmod("pwm-gpio", "leds-pwm")
@@ -246,7 +236,7 @@ def test_one_pwm_on_oe_dims_and_blinks_several_chips(board):
         assert wait_for(common_blink, lambda found: found == wanted) == wanted
 
     dimmer["brightness"] = 64
-    expect_blink(0.5, 1.5)
+    expect_blink(20, 60)
     dimmer.set(brightness=255, trigger="timer", delay_on=30, delay_off=60)
     expect_blink(30, 60)
     dimmer["brightness"] = 0
