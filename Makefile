@@ -20,7 +20,7 @@ demo: ## Boot QEMU with simulated chips, and show them working; LINUX= picks the
 	@$(STOCK) python3 -m demo
 
 test: ## Run KUnit and the end-to-end tests; T=NAME for some, READINGS=kind or harsh
-	@$(ENTER) pytest scripts/tests -n 4 --maxschedchunk 6 \
+	@$(ENTER) pytest scripts/tests -n 3 --maxschedchunk 6 \
 		--readings=$(READINGS) -k "$$T" $$ARGS
 
 soak: ## Run the stress test for OPERATIONS= writes from SEED=, with kmemleak
