@@ -83,6 +83,8 @@ def test_a_module_for_x86_64_without_the_multicolor_class(kernel_for):
 def test_built_in_for_armv7(kernel_for):
     symbols = (kernel_for(Arm).directory / "System.map").read_text()
     assert "leds_pcx99xx" in symbols and "i2c_ufm_gpio" in symbols
+    # Kallsyms leaves out a longer name, and makes the build complain.
+    assert [name for name in symbols.split() if len(name) >= 512] == []
 
 
 @pytest.mark.parametrize("kind", [Bare, Arm])

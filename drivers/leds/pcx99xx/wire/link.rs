@@ -92,19 +92,25 @@ impl Link {
         result
     }
 
+    fn write_by_smbus<'a>(&self, messages: impl Iterator<Item = (u8, &'a [u8])>) -> Result {
+        // With `try_for_each`, a symbol's name is too long for kallsyms.
+        for (address, bytes) in messages {
+            let (&command, data) = bytes.split_first().ok_or(EINVAL)?;
+            self.adapter.smbus_write(address, command, data)?;
+        }
+        Ok(())
+    }
+
     /// Makes one transfer of messages that each start with their control byte. Makes it again if
     /// the chips may have dropped it, and gives `ETIME` if that is of no use.
     fn transfer<'a>(
         &mut self,
-        mut messages: impl Iterator<Item = (u8, &'a [u8])> + Clone,
+        messages: impl Iterator<Item = (u8, &'a [u8])> + Clone,
     ) -> Result {
         let sizes = messages.clone().map(|(_, bytes)| 1 + bytes.len());
         let (count, bytes) = sizes.fold((0, 0), |(count, sum), size| (count + 1, sum + size));
         if self.ability.smbus {
-            let result = messages.try_for_each(|(address, bytes)| {
-                let (&command, data) = bytes.split_first().ok_or(EINVAL)?;
-                self.adapter.smbus_write(address, command, data)
-            });
+            let result = self.write_by_smbus(messages);
             return self.count(bytes, result);
         }
         for _ in 0..=REPEATS {
