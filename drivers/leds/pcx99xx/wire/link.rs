@@ -103,10 +103,7 @@ impl Link {
 
     /// Makes one transfer of messages that each start with their control byte. Makes it again if
     /// the chips may have dropped it, and gives `ETIME` if that is of no use.
-    fn transfer<'a>(
-        &mut self,
-        messages: impl Iterator<Item = (u8, &'a [u8])> + Clone,
-    ) -> Result {
+    fn transfer<'a>(&mut self, messages: impl Iterator<Item = (u8, &'a [u8])> + Clone) -> Result {
         let sizes = messages.clone().map(|(_, bytes)| 1 + bytes.len());
         let (count, bytes) = sizes.fold((0, 0), |(count, sum), size| (count + 1, sum + size));
         if self.ability.smbus {
