@@ -81,12 +81,15 @@ def test_blinks_in_step(board):
         assert seen == {(0, 0, 0), (duty(20), duty(40), duty(60))}
 
 
-def test_breathes_in_step_and_keeps_its_colour(board):
-    limits = {4: 40 * STEP, 5: 80 * STEP, 6: 60 * STEP}
+def rgb_with_currents(board, limits):
     children = [tree.led(n, f"color=<{RGB[n]}>; led-max-microamp=<{limits[n]}>;") for n in RGB]
     node = f'multi-led@4 {{ reg = <4>; label = "rgb"; {tree.CELLS} {"".join(children)} }};'
-    chip = board.chip("pcu9955a", REXT, node)
-    led = Led(board.guest, "rgb")
+    return board.chip("pcu9955a", REXT, node), Led(board.guest, "rgb")
+
+
+def test_breathes_in_step_and_keeps_its_colour(board):
+    limits = {4: 40 * STEP, 5: 80 * STEP, 6: 60 * STEP}
+    chip, led = rgb_with_currents(board, limits)
     led.set(multi_intensity="255 200 100", brightness=255)
     expect(chip, {4: 255, 5: 200, 6: 100})
     steady = [chip.light()[n].level for n in RGB]
@@ -100,6 +103,19 @@ def test_breathes_in_step_and_keeps_its_colour(board):
         assert [at[n].level / at[4].level for n in RGB] == near(
             [x / steady[0] for x in steady], 0.01
         )
+
+
+def test_a_colour_that_needs_more_than_its_groups_current_is_fully_on(board):
+    """At red's current, green needs 2.5 times its own duty, which it cannot have above 102."""
+    chip, led = rgb_with_currents(board, {4: 10 * STEP, 5: 25 * STEP, 6: 20 * STEP})
+    led.set(multi_intensity="255 255 255", trigger="pattern")
+    for brightness in (102, 103, 150, 255):
+        led["hw_pattern"] = f"0 1000 {brightness} 1000"
+        hardware_cycle(chip, 4, 2000)
+        future = chip.bus.forecast(2000)
+        tracks = [wave.of_channel(future, chip.address, n) for n in RGB]
+        peaks = [max(change.light.level for change in track) for track in tracks]
+        assert peaks == [duty(share) * 10 * STEP for share in (102, 255, 204)], brightness
 
 
 def test_kernel_without_the_multicolor_class(board):

@@ -53,8 +53,8 @@ fn duty_in_group(state: &State, output: &Output, peers: Channels, group_gain: u8
     let light = |output: &Output| u32::from(output.level) * u32::from(output.gain);
     // If the brightest would need a duty above 255, all are dimmed alike.
     let brightest = peers.pick(state.outputs()).map(light).max().unwrap_or(0);
-    let gain = brightest.div_ceil(255).max(group_gain.into()).max(1);
-    u8::try_from((light(output) + gain / 2) / gain).unwrap_or(u8::MAX)
+    let full = brightest.max(255 * u32::from(group_gain)).max(1);
+    u8::try_from((255 * light(output) + full / 2) / full).unwrap_or(u8::MAX)
 }
 
 /// The duty and gain that give what GRPPWM would make of these, except that a lit LED stays lit.
