@@ -4,12 +4,14 @@
 import pytest
 from checks import (
     driver_lines,
+    eventually,
     expect,
     family,
     hardware_blink,
     hardware_cycle,
     leds,
     near,
+    play,
     transfers_to,
 )
 from facts import FIVE, PARTS, REXT, STEP, duty
@@ -108,13 +110,13 @@ def test_breathes_in_step_and_keeps_its_colour(board):
 def test_a_colour_that_needs_more_than_its_groups_current_is_fully_on(board):
     """At red's current, green needs 2.5 times its own duty, which it cannot have above 102."""
     chip, led = rgb_with_currents(board, {4: 10 * STEP, 5: 25 * STEP, 6: 20 * STEP})
-    led.set(multi_intensity="255 255 255", trigger="pattern")
+    led["multi_intensity"] = "255 255 255"
     for brightness in (102, 103, 150, 255):
-        led["hw_pattern"] = f"0 1000 {brightness} 1000"
-        hardware_cycle(chip, 4, 2000)
-        future = chip.bus.forecast(2000)
-        tracks = [wave.of_channel(future, chip.address, n) for n in RGB]
-        peaks = [max(change.light.level for change in track) for track in tracks]
+        # Or the last pattern, which should look the same, could pass for this one.
+        led["brightness"] = 0
+        eventually(lambda: any(change.light.duty for change in chip.bus.forecast(2000)), False)
+        play(led, f"0 1000 {brightness} 1000")
+        peaks = [hardware_cycle(chip, n, 2000).peak for n in RGB]
         assert peaks == [duty(share) * 10 * STEP for share in (102, 255, 204)], brightness
 
 
