@@ -8,7 +8,6 @@ from facts import PARTS, duty
 
 from rig import tree, wave
 from rig.board import DRIVER, Led
-from rig.guest import wait_for
 
 MAINLINE = "/sys/bus/i2c/drivers/leds-pca995x"
 WRITES = [1, 255, 128, 0, 254, 255, 0, 7]
@@ -35,21 +34,14 @@ def observe(board, chip, driver):
     names = board.guest.ls("/sys/class/leds")
     leds = [Led(board.guest, name) for name in names]
     seen = [names, [(led["max_brightness"], led["brightness"]) for led in leds]]
-
-    def lit():
-        return {n: light for n, light in enumerate(chip.light()) if light.level}
-
+    # In the order of the names.
+    channels = 6, PARTS[chip.part].channels - 1, 2, 0, 5
     for turn in range(len(WRITES)):
-        values = [WRITES[(turn + n) % len(WRITES)] for n in range(len(leds))]
-        for led, value in zip(leds, values, strict=True):
-            led["brightness"] = value
-        # Both drivers write from a worker, so wait for the duties that were asked for.
-        shown = sorted(int(led["brightness"]) for led in leds if led["brightness"] != "0")
-        seen.append(
-            wait_for(
-                lit, lambda at, s=shown: sorted(min(x.duty >> 8, 255) for x in at.values()) == s
-            )
-        )
+        for n, led in enumerate(leds):
+            led["brightness"] = WRITES[(turn + n) % len(WRITES)]
+        asked = {n: duty(int(led["brightness"])) for n, led in zip(channels, leds, strict=True)}
+        eventually(chip.duties, [asked.get(n, 0) for n in range(PARTS[chip.part].channels)])
+        seen.append({n: light for n, light in enumerate(chip.light()) if light.level})
     chip.unbind()
     return seen
 
