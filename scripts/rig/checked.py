@@ -24,7 +24,7 @@ def build_guest(driver: Path | None = None) -> tuple[Path, Path]:
         plain = pool.submit(lambda: driver or linux.driver(no_multicolor, variant="-plain"))
         adapter = pool.submit(linux.adapter, "CONFIG_I2C_UFM_GPIO_KUNIT_TEST=y")
         board_file = linux.module(TESTS / "board_file", "board_file")
-        modules = [linux.simulator(), board_file, board_file.with_stem("board_bus")]
+        modules = [linux.simulator(), *board_file.parent.glob("*.ko")]
         files = [
             *build.as_modules([*modules, own.result(), adapter.result(), *linux.own_modules()]),
             (plain.result(), "lib/plain/leds-pcx99xx.ko"),

@@ -119,6 +119,13 @@ def test_what_the_bus_cannot_do_is_refused_before_any_edge(board):
     assert not re.search("read|receive|quick|call", " ".join(offered), re.IGNORECASE)
 
 
+def test_an_atomic_transfer_is_refused_before_any_edge(board):
+    board.guest.sh(f"insmod /lib/last_word.ko bus={add_bus(board).number}")
+    assert int(board.guest.read("/sys/module/last_word/parameters/result")) == -errno.EOPNOTSUPP
+    assert board.guest.read(f"{DEBUGFS}/pins/edges").split()[:2] == ["0", "0"]
+    board.guest.sh("rmmod last_word")
+
+
 def test_a_stall_fails_the_transfer_and_leaves_the_bus_idle(board):
     bus = add_bus(board, FASTEST, CHIP)
     message = [(0x15, 0, bytes([PWM0, 0x42]))]
