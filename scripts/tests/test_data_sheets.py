@@ -1,6 +1,8 @@
 # SPDX-License-Identifier: GPL-2.0
 """What the data sheets' figures, Remarks and footnotes ask for."""
 
+from itertools import dropwhile
+
 import pytest
 from checks import (
     MIXED,
@@ -21,6 +23,7 @@ from facts import GRADATION, PARTS, REXT, STEP, duty
 
 from rig import tree, wave
 from rig.board import Chip
+from rig.guest import wait_for
 
 pytestmark = pytest.mark.both_readings
 
@@ -32,17 +35,13 @@ SLOW_RISE = "0 1000 255 1000"
 def rise(chip, channel):
     """The currents of a channel's next rise, from the last clearing of the history."""
 
-    def currents():
-        track = chip.history(channel) + chip.forecast(channel, 1100)
-        return [change.light.microamp * bool(change.light.duty) for change in track]
+    def lit(track):
+        after_dark = dropwhile(lambda change: change.light.level, track)
+        return [change.light.microamp for change in after_dark if change.light.level]
 
-    def lit():
-        found = currents()
-        after_dark = found[found.index(0) :] if 0 in found else []
-        return [microamp for microamp in after_dark if microamp]
-
-    eventually(lambda: len(set(lit())) > 5, True)
-    return lit()
+    # The forecast follows once the first step is history, so that none falls between the two.
+    assert wait_for(lambda: lit(chip.history(channel)))
+    return lit(chip.history(channel) + chip.forecast(channel, 1100))
 
 
 @pytest.mark.parametrize("how", ["another LED", "replaced", "fired again", "lowered", "inherited"])
@@ -54,7 +53,7 @@ def test_a_pattern_rises_from_zero_whatever_its_group_was_left_at(board, how):
     # The harsh set hides a restart that is missed for being too quick, unless this is off.
     chip.bus.control(f"reading gradation-at-ack {int(how != 'replaced')}")
     play(strong, "0 500 255 6000 255 500", repeat=1 if how == "fired again" else -1)
-    eventually(lambda: chip.light()[0].microamp, STRONG)
+    eventually(lambda: chip.light()[0].level, duty(255) * STRONG)
     chip.bus.control("clear")
 
     if how == "another LED":
@@ -73,7 +72,7 @@ def test_a_pattern_rises_from_zero_whatever_its_group_was_left_at(board, how):
         strong["current_microamp"] = limit = WEAK
 
     currents = rise(chip, channel)
-    assert currents[0] <= 2 * STEP and max(currents) == limit
+    assert currents[0] <= 2 * STEP and max(currents) == limit and len(set(currents)) > 5
 
 
 def test_the_start_bit_goes_last(board):
