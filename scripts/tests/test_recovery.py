@@ -117,7 +117,7 @@ def test_rewriting_a_healthy_chip_shows_in_no_led(board):
             assert later == foreseen[1 : len(later) + 1], (chip.part, channel)
     assert driver_lines(board) == []
     with traffic(bus, bytes=0):
-        wait_for(lambda: len(wave.spans(chips[0].history(1))) >= 1)
+        assert wait_for(lambda: len(wave.spans(chips[0].history(1))) >= 1)
 
 
 def test_bus_reset_restores_every_chip_that_it_reaches(board):
