@@ -72,7 +72,7 @@ def record(chip: Chip, files: dict[str, Value]) -> list[Change]:
     chip.bus.control("hold")
     chip.led(0).set(**files)
     chip.bus.control("release")
-    wait_for(lambda: len(wave.levels(chip.forecast(0, 3000))) > 2)
+    assert wait_for(lambda: len(wave.levels(chip.forecast(0, 3000))) > 2)
     chip.finish()
     future = chip.forecast(0, 1000 * (SECONDS + 1))
     return [c for c in chip.history(0) if c.microseconds < future[0].microseconds] + future
@@ -83,7 +83,7 @@ def cross_fade(board: Board) -> str:
     chip = board.chip("pcu9955a", "nxp,output-gain = <255>;", tree.led(0), tree.led(1))
     for channel, text in enumerate(lists):
         chip.led(channel).set(**pattern(text))
-    wait_for(lambda: chip.light()[1].level)
+    assert wait_for(lambda: chip.light()[1].level)
     future = chip.bus.forecast(1000 * (SECONDS + 1))
     tracks = [wave.of_channel(future, chip.address, channel) for channel in (0, 1)]
     return svg(f"Cross-fade: {' and '.join(lists)}", *tracks)
