@@ -19,7 +19,8 @@ Writes = Iterable[tuple[str, Value]]
 
 class Machine(NamedTuple):
     qemu: str
-    ports: str = "virtio-serial-device"
+    # Each interrupt scans the queues of every port, used or not.
+    ports: str = "virtio-serial-device,max_ports=2"
     cmdline: str = "console=ttyAMA0"
 
     @property
