@@ -102,9 +102,9 @@ mod cfi {
 
     /// # Safety
     ///
-    /// As for [`RawHrTimerCallback::run`].
+    /// As for [`RawHrTimerCallback::run`]: only the hrtimer core may call it, for a timer of `T`.
     unsafe extern "C" fn run<T: HrTimerCallback>(timer: *mut hrtimer) -> hrtimer_restart {
-        // SAFETY: That function asks of us what we ask of our caller.
+        // SAFETY: We are called as that function would be, and pass the pointer on unchanged.
         match unsafe { T::Pointer::run(timer) } {
             bindings::hrtimer_restart_HRTIMER_RESTART => hrtimer_restart::Restart,
             _ => hrtimer_restart::NoRestart,
