@@ -12,7 +12,7 @@ GROUP_START_MS = 20
 RAMP_STEP_MS = 20
 """patterns.rst: the longest step of a ramp that the driver plays itself."""
 CURVE_ERROR = 0.03
-"""usage.rst: the share by which a light may miss the cie1931 curve."""
+"""hardware.rst: the share by which a light may miss the cie1931 curve, at a high gain."""
 FAINT = 9 / 256
 """patterns.rst: the duty, with rounding, below which a dimmed ramp frees the blink engine."""
 RETRY_MS = 1000

@@ -1,7 +1,8 @@
 # SPDX-License-Identifier: GPL-2.0
 """`brightness_curve`. Expected light comes from the CIE's formula for lightness."""
 
-from itertools import pairwise
+import random
+from itertools import dropwhile, pairwise
 
 import pytest
 from checks import (
@@ -24,6 +25,7 @@ from rig.sim import FULL
 
 CIE = 'nxp,brightness-curve = "cie1931";'
 FULL_LIGHT = FULL * 127 * STEP
+GAINS = dict(zip(PARTS, [0, 0, 127, 70, 255, 71, 100, 88, 200, 127], strict=True))
 COLORS = {0: tree.RED, 1: tree.GREEN, 2: tree.BLUE}
 
 
@@ -39,22 +41,25 @@ def shows(level, share=1):
 
 def sweep(chip, levels):
     """Writes each level to channel 0, and returns all the lights that it goes through."""
-    chip["frame"] = b"\0"
     chip.bus.control("clear")
     assert chip.guest.write_all((chip.file("frame"), bytes([level])) for level in levels) == 0
-    return chip.history(0)[1:]
+    lights = (change.light for change in chip.history(0)[1:])
+    # An LED that starts dark may get its current first.
+    return list(dropwhile(lambda light: not light.level, lights))
+
+
+def with_gain(part):
+    return CIE + f"nxp,output-gain = <{GAINS[part]}>;" * PARTS[part].sink + leds(0)
 
 
 @pytest.mark.both_readings
-def test_a_sweep_on_every_part(board):
-    gains = dict(zip(PARTS, [0, 0, 127, 70, 255, 71, 100, 88, 200, 127], strict=True))
-
-    def body(part):
-        return CIE + f"nxp,output-gain = <{gains[part]}>;" * PARTS[part].sink + leds(0)
-
-    for chip in family(board, body):
-        lights = [change.light for change in sweep(chip, range(1, 256))]
+@pytest.mark.parametrize("at_once", [False, True])
+def test_a_sweep_on_every_part(board, at_once):
+    for chip in family(board, with_gain):
+        chip.bus.control(f"reading iref-at-ack {at_once:d}")
+        lights = sweep(chip, range(1, 256))
         assert all(a.level < b.level for a, b in pairwise(lights))
+        assert sweep(chip, range(254, 0, -1)) == lights[-2::-1]
         if not PARTS[chip.part].sink:
             # Levels share the duties, each of which is the nearest to some level.
             wanted = [max(1, 256 * luminance(level)) for level in range(1, 255)]
@@ -64,46 +69,50 @@ def test_a_sweep_on_every_part(board):
             assert 256 * top == duty(255, chip.part)
             continue
 
-        own = gains[chip.part] * STEP
-        assert len(lights) == 255 and lights[-1] == (FULL, own)
+        # The figures of hardware.rst.
+        gain = GAINS[chip.part]
+        error, whole_from, half_from = (0.03, 129, 72) if gain > 92 else (0.053, 200, 136)
+        assert len(lights) == 255 and lights[-1] == (FULL, gain * STEP)
         for level, light in enumerate(lights, 1):
-            wanted = luminance(level) * FULL * own
-            assert light.level == pytest.approx(wanted, rel=0.03, abs=128 * STEP), level
-            assert light.duty >= duty(8) and light.microamp <= own
-            # Where the duty alone is a true one, at most one step of it is traded for current.
-            steps = 256 * luminance(level)
-            assert steps < 8 or light.microamp >= own * steps / (steps + 2) - STEP, level
+            wanted = luminance(level) * FULL * gain * STEP
+            assert light.level == pytest.approx(wanted, rel=error), level
+            least = gain if level >= whole_from else gain / 2 if level >= half_from else 1
+            assert light.duty >= duty(8) and least * STEP <= light.microamp <= gain * STEP, level
 
 
 def test_a_low_gain_keeps_a_lit_led_lit(board):
     chip = board.chip("pcu9956a", CIE, "nxp,output-gain = <10>;", leds(0))
-    lights = [change.light for change in sweep(chip, range(1, 256))]
+    chip.bus.control("reading iref-at-ack 1")
+    lights = sweep(chip, range(1, 256))
     assert lights[0] == (duty(1), STEP) and lights[-1] == (FULL, 10 * STEP)
     assert all(a.level < b.level for a, b in pairwise(lights))
 
 
-@pytest.mark.parametrize("when", ["", "nxp,change-on-ack;"])
 @pytest.mark.parametrize("at_once", [False, True])
-def test_a_change_shows_nothing_outside_its_two_ends(board, when, at_once):
-    """If IREF acts at once, it meets the old duty, but only from the last byte to the STOP."""
-    chip = board.chip("pca9956a", CIE, when, leds(0))
-    chip.bus.control(f"reading iref-at-ack {at_once:d}")
-    levels = [1, 40, 2, 255, 3, 0, 255, 60, 61, 62, 63, 0, 1, 254, 100, 99, 98, 5, 0]
-    for before, after in pairwise(levels):
-        chip["frame"] = bytes([before])
-        chip.bus.control("clear")
-        chip["frame"] = bytes([after])
-        first, *_, last = track = chip.history(0)
-        assert (first.light.level, last.light.level) == (shows(before), shows(after))
-        low, high = sorted([first.light.level, last.light.level])
-        outside = [each.light for each in track if not low <= each.light.level <= high]
-        # Going dark needs no new current.
-        if at_once and outside and after:
-            assert outside == [(first.light.duty, last.light.microamp)], (before, after)
-            gain = f",{last.light.microamp // STEP:02x}"
-            assert when or chip.bus.trace()[-1][-1].endswith(gain), (before, after)
-        else:
-            assert not outside, (before, after)
+@pytest.mark.parametrize(
+    ("adapter", "when"),
+    [
+        ("", ""),
+        ("", "nxp,change-on-ack;"),
+        ("linux,smbus-only; linux,smbus-no-block;", ""),
+        ("linux,max-num-msgs = <1>;", ""),
+        ("linux,refuse-two-writes;", ""),
+    ],
+    ids=["at the STOP", "on ACK", "SMBus", "one message", "refusing"],
+)
+def test_a_change_shows_nothing_outside_its_two_ends(board, adapter, when, at_once):
+    levels = [0, 1, 40, 2, 255, 3, 0, 255, 60, 61, 63, 0, 1, 255, 200, 0, 5, 254, 100, 98, 5, 0]
+    levels += random.Random(24).choices(range(140), k=10)
+    parts = ["pca9952", "pca9955b", "pca9956a"]
+    for chip in family(board, lambda part: when + with_gain(part), parts, bus=adapter):
+        chip.bus.control(f"reading iref-at-ack {at_once:d}")
+        for before, after in pairwise(levels):
+            chip.bus.control("clear")
+            chip["frame"] = bytes([after])
+            track = [change.light.level for change in chip.history(0)]
+            wanted = luminance(after) * FULL * GAINS[chip.part] * STEP
+            assert track[-1] == pytest.approx(wanted, rel=0.053)
+            assert track == sorted(track, reverse=after < before), (chip.part, before, after)
 
 
 def test_the_file_and_the_tree(board):

@@ -52,6 +52,7 @@ impl Chip {
             playback: &self.playback,
             offset: self.offset,
             known: self.known(),
+            may_split: self.shadow.may_split(),
             view,
             gate,
         }

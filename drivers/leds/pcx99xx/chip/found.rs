@@ -6,6 +6,7 @@ use crate::{
     light::{
         curve::{Curve, Light},
         drive::Drive,
+        ladder::Ladder,
         levels::{Levels, Output},
     },
     part::{
@@ -75,11 +76,7 @@ fn adopt(output: &mut Output, found: Drive, share: u8, most: u8) {
             if share < u8::MAX {
                 light = light.times(Light::from_duty(share));
             }
-            // That of a whole level, if that is what was left.
-            output.set_level(output.curve.level(light));
-            if output.drive(output.light()) != found {
-                output.set_light(light);
-            }
+            output.set_light(Ladder::new(output.gain).light_that_shows(light));
         }
     }
 }

@@ -42,6 +42,15 @@ mod tests {
     }
 
     #[test]
+    fn a_plan_may_be_split_until_joined_writes_have_worked() {
+        let mut abilities = unlimited();
+        abilities.give_up(Ability::SeveralWrites, EIO, Instant::now());
+        assert!(abilities.allows(Ability::SeveralWrites) && abilities.may_split());
+        abilities.prove(Ability::SeveralWrites);
+        assert!(!abilities.may_split());
+    }
+
+    #[test]
     fn an_ability_goes_with_those_that_it_builds_on() {
         let mut abilities = unlimited();
         abilities.give_up(Ability::SeveralWrites, EINVAL, Instant::now());

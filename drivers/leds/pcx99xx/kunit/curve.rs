@@ -5,6 +5,7 @@
 use crate::light::{
     curve::{Curve, Light},
     drive::Drive,
+    ladder::Ladder,
     levels::Output,
 };
 use kernel::prelude::*;
@@ -21,10 +22,25 @@ fn luminance(level: u8) -> u64 {
     }
 }
 
+const SOME_GAINS: [u8; 8] = [10, 44, 70, 88, 127, 128, 144, 255];
+
+fn output(gain: u8) -> Output {
+    Output::new(Curve::Cie1931, u8::MAX, gain)
+}
+
 fn drive(level: u8, gain: u8) -> Drive {
-    let mut output = Output::new(Curve::Cie1931, u8::MAX, gain);
-    output.set_level(level);
-    output.drive(output.light())
+    output(gain).drive(Curve::Cie1931.light(level))
+}
+
+/// The lights of one colour as its LED fades in. They lie between those of the levels.
+fn fade(intensity: u8) -> impl Iterator<Item = Light> {
+    (1..=u8::MAX).map(move |brightness| Curve::Cie1931.mix(brightness, intensity, u8::MAX))
+}
+
+/// Whether `low` has no more duty and no more gain than `high`. If so, it does not matter which of
+/// the two changes first.
+fn is_within(low: Drive, high: Drive) -> bool {
+    low.duty <= high.duty && low.gain <= high.gain
 }
 
 /// Duty times gain.
@@ -43,44 +59,76 @@ mod tests {
 
     #[test]
     fn every_step_rises_and_is_near_the_curve() {
-        for gain in 70..=u8::MAX {
-            let mut below = 0;
-            for level in 1..=u8::MAX {
-                let drive = drive(level, gain);
-                assert!(amount(drive) > below && drive.duty >= 8 && drive.gain <= gain);
-                below = amount(drive);
+        // The table in hardware.rst, with errors in tenths of a per cent.
+        for (gains, most_error, whole_from, half_from) in [
+            (70..=92, 53, 200, 136),
+            (93..=131, 43, 129, 53),
+            (127..=127, 30, 129, 53),
+            (132..=255, 30, 129, 72),
+        ] {
+            for gain in gains {
+                let mut below = drive(0, gain);
+                for level in 1..=u8::MAX {
+                    let drive = drive(level, gain);
+                    assert!(is_within(below, drive) && below != drive);
+                    assert!(drive.duty >= 8);
+                    below = drive;
 
-                // Within 3 %, or else no whole product is nearer, but for the rounding of the curve.
-                let wanted = luminance(level) * 256 * u64::from(gain);
-                let error = (amount(drive) * FULL).abs_diff(wanted);
-                assert!(100 * error <= 3 * wanted || 100 * error <= 55 * FULL);
+                    let wanted = luminance(level) * 256 * u64::from(gain);
+                    let error = (amount(drive) * FULL).abs_diff(wanted);
+                    assert!(1000 * error <= most_error * wanted);
+                    assert!(level < whole_from || drive.gain == gain);
+                    assert!(level < half_from || drive.gain >= gain.div_ceil(2));
+                }
+                assert!(below == Drive { duty: 255, gain });
             }
-            assert!(drive(u8::MAX, gain) == Drive { duty: 255, gain });
         }
     }
 
     #[test]
     fn at_a_low_gain_light_never_falls_or_goes_out() {
         for gain in 1..70 {
-            let mut below = 1;
+            let mut below = Drive { duty: 1, gain: 1 };
             for level in 1..=u8::MAX {
                 let drive = drive(level, gain);
-                assert!(amount(drive) >= below && drive.gain <= gain);
+                assert!(is_within(below, drive));
                 assert!(drive.duty >= 8 || drive.gain == 1);
-                below = amount(drive);
+                below = drive;
+            }
+            assert!(below == Drive { duty: 255, gain });
+        }
+    }
+
+    #[test]
+    fn a_colour_rises_and_trades_duty_for_gain_only_while_faint() {
+        for gain in SOME_GAINS {
+            for intensity in [20, 128, 254] {
+                let mut below = Drive { duty: 1, gain: 1 };
+                for light in fade(intensity) {
+                    let drive = output(gain).drive(light);
+                    assert!(amount(below) <= amount(drive));
+                    assert!(light <= Curve::Cie1931.light(21) || is_within(below, drive));
+                    assert!(drive.duty >= 8 || drive.gain == 1);
+                    below = drive;
+                }
             }
         }
     }
 
     #[test]
-    fn a_level_is_found_again_from_its_drive() {
-        for gain in [70, 100, 127, 255] {
+    fn a_light_is_found_again_from_its_drive() {
+        for gain in SOME_GAINS {
+            let find = |left: Drive| {
+                Ladder::new(gain).light_that_shows(Light::at_gain(left.duty, left.gain, gain))
+            };
             for level in 1..=u8::MAX {
                 let left = drive(level, gain);
-                assert_eq!(
-                    Curve::Cie1931.level(Light::at_gain(left.duty, left.gain, gain)),
-                    level
-                );
+                assert!(output(gain).drive(find(left)) == left);
+                assert!(gain < 70 || find(left) == Curve::Cie1931.light(level));
+            }
+            assert!(find(drive(0, gain)) == Light::default());
+            for left in fade(128).map(|light| output(gain).drive(light)) {
+                assert_eq!(amount(output(gain).drive(find(left))), amount(left));
             }
         }
     }
@@ -92,6 +140,15 @@ mod tests {
             let [red, green] =
                 [255, 128].map(|value| Curve::Cie1931.mix(brightness, value, 255).units());
             assert!((183..=187).contains(&(1000 * green / red)));
+        }
+        // The chip then gives that to within 8 %, for as long as green has a true duty.
+        for gain in [70, 88, 127, 255] {
+            for brightness in 6..=u8::MAX {
+                let [red, green] = [255, 128]
+                    .map(|value| Curve::Cie1931.mix(brightness, value, 255))
+                    .map(|light| amount(output(gain).drive(light)));
+                assert!(171 * red <= 1000 * green && 1000 * green <= 201 * red);
+            }
         }
     }
 }

@@ -29,6 +29,7 @@ fn with_gate<const N: usize>(bench: &Bench, gate: Gate, wanted: [u8; N]) -> [Opt
         playback: &bench.playback,
         offset: 0,
         known: &Registers::EMPTY,
+        may_split: false,
         view: View {
             shown: Channels::from_bits(0b111),
             purpose: Purpose::Use,

@@ -31,6 +31,16 @@ impl Light {
         self.0
     }
 
+    /// This light times a gain, which is what a duty times a gain must come to.
+    pub(crate) fn amount(self, gain: u8) -> u32 {
+        self.0 * u32::from(gain)
+    }
+
+    /// The nearest light that is above `low` and below `high`.
+    pub(crate) fn strictly_within(self, low: Self, high: Self) -> Self {
+        Self(self.0.max(low.0 + 1).min(high.0.saturating_sub(1)))
+    }
+
     /// A share of this light. Some of something is never nothing.
     pub(crate) fn times(self, share: Self) -> Self {
         let product = u64::from(self.0) * u64::from(share.0);

@@ -12,71 +12,64 @@ pub(crate) struct Drive {
     pub(crate) gain: u8,
 }
 
-/// How near to the wanted light a drive must come, before it may keep the rest of its current.
-#[derive(Clone, Copy)]
-pub(crate) enum Precision {
-    /// As near as the duty comes by itself.
-    OfDuty,
-    /// Within 3 %, and nearer to this level of lightness than to either of its neighbours.
-    OfLightness(u8),
-}
-
-impl Precision {
-    fn tolerance(self, wanted: u32) -> u32 {
-        match self {
-            Self::OfDuty => u32::MAX,
-            // By the CIE's formula, level n is 3 parts in n + 41 from the next. This is just under
-            // half of that.
-            Self::OfLightness(level) => wanted / ((u32::from(level) + 41) * 7 / 10).max(34),
-        }
-    }
-}
-
 /// `amount` in whole units, from 1 to 255 unless it is nothing at all.
 fn whole(amount: u32, unit: u32) -> u8 {
     let rounded = (amount + unit / 2) / unit.max(1);
     rounded.clamp(u32::from(amount > 0), 255) as u8
 }
 
-impl Drive {
-    /// The drive with the highest gain, up to the output's own, that gives this light precisely
-    /// enough, or else the nearest. Its duty is a true one for as long as there is gain to give up.
-    pub(crate) fn nearest(light: Light, own_gain: u8, precision: Precision) -> Self {
-        let least = Light::from_duty(LEAST_PWM);
-        let wanted = light.units() * u32::from(own_gain);
-        if light < least && wanted < least.units() {
-            return Self {
-                duty: whole(wanted, Light::STEP),
-                gain: own_gain.min(1),
-            };
-        }
-        let with_duty = |duty: u8| Self {
-            duty,
-            gain: whole(wanted, Light::from_duty(duty).units()).min(own_gain),
-        };
-        let error = |drive: Self| {
-            wanted.abs_diff(Light::from_duty(drive.duty).units() * u32::from(drive.gain))
-        };
+/// The duty that goes with a gain to give an amount, or the gain that goes with a duty.
+pub(super) fn other_factor(amount: u32, other: u8) -> u8 {
+    whole(amount, Light::STEP * u32::from(other))
+}
 
-        let mut best = if light < least {
-            with_duty(LEAST_PWM)
+impl Drive {
+    /// The lowest with a true duty.
+    pub(super) const LEAST: Self = Self {
+        duty: LEAST_PWM,
+        gain: 1,
+    };
+
+    pub(super) fn full(gain: u8) -> Self {
+        let duty = u8::MAX;
+        Self { duty, gain }
+    }
+
+    /// The nearest to an amount that has this gain.
+    pub(super) fn with_gain(gain: u8, amount: u32) -> Self {
+        let duty = other_factor(amount, gain);
+        Self { duty, gain }
+    }
+
+    /// Whether its pulse is longer than its own edges.
+    pub(super) fn has_true_duty(self) -> bool {
+        self.duty >= LEAST_PWM
+    }
+
+    /// Its duty times its gain, in the units of [`Light`].
+    pub(super) fn amount(self) -> u32 {
+        Light::from_duty(self.duty).amount(self.gain)
+    }
+
+    /// How far it is from an amount.
+    pub(super) fn error(self, wanted: u32) -> u32 {
+        self.amount().abs_diff(wanted)
+    }
+
+    /// The drive from `low` to `high` that is nearest to a wanted amount. The gain rises first, and
+    /// then the duty. The duty falls below that of `low` only when there is no gain to give up.
+    pub(super) fn between(low: Self, high: Self, wanted: u32) -> Self {
+        let gain = other_factor(wanted, low.duty).max(low.gain).min(high.gain);
+        let shortest = if gain > 1 { low.duty } else { 0 };
+        let longest = if gain < high.gain {
+            low.duty
         } else {
-            Self {
-                duty: duty_alone(light),
-                gain: own_gain,
-            }
+            high.duty
         };
-        // Each longer duty goes with a lower gain, down to 1.
-        let tolerance = precision.tolerance(wanted);
-        for duty in best.duty..=whole(wanted, Light::STEP) {
-            if error(best) <= tolerance {
-                break;
-            }
-            if error(with_duty(duty)) < error(best) {
-                best = with_duty(duty);
-            }
+        Self {
+            duty: other_factor(wanted, gain).max(shortest).min(longest),
+            gain,
         }
-        best
     }
 }
 

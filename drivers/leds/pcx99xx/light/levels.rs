@@ -4,7 +4,8 @@
 
 use super::{
     curve::{Curve, Light},
-    drive::{duty_alone, duty_for_share, Drive, Precision},
+    drive::{duty_alone, duty_for_share, Drive},
+    ladder::Ladder,
 };
 use crate::part::{
     channels::{Channels, MAX_CHANNELS},
@@ -59,11 +60,10 @@ impl Output {
 
     /// The drive of a current sink that gives this light in place of its own.
     pub(crate) fn drive(&self, light: Light) -> Drive {
-        let precision = match self.curve {
-            Curve::Linear => Precision::OfDuty,
-            Curve::Cie1931 => Precision::OfLightness(self.level),
-        };
-        Drive::nearest(light, self.gain, precision)
+        match (self.curve, light.amount(self.gain)) {
+            (Curve::Cie1931, 1..) => Ladder::new(self.gain).drive(light),
+            (_, amount) => Drive::between(Drive::LEAST, Drive::full(self.gain), amount),
+        }
     }
 }
 
@@ -178,7 +178,7 @@ impl Levels {
         channel: u8,
         by: DimmedBy,
     ) -> Drive {
-        let amount = |light: Light, gain: u8| (light.units() * u32::from(gain)).div_ceil(256);
+        let amount = |light: Light, gain: u8| light.amount(gain).div_ceil(256);
         let wanted = |output: &Output| amount(output.light, output.gain);
         let (output, gain) = (self.output(channel), self.ramp_gain(led));
         let brightest = led.pick(&self.outputs).map(wanted).max().unwrap_or(0);

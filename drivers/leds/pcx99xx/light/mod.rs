@@ -13,6 +13,7 @@ pub(crate) mod cycle;
 pub(crate) mod drive;
 pub(crate) mod effect;
 pub(crate) mod gradation;
+pub(crate) mod ladder;
 pub(crate) mod levels;
 pub(crate) mod playback;
 mod run;

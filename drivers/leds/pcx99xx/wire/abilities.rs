@@ -6,9 +6,12 @@
 //! refuse a second write, and the errno is each driver's own choice.
 
 use super::plan::Limits;
-use crate::abstractions::{
-    i2c::{Declared, SMBUS_BLOCK},
-    series::EOPNOTSUPP,
+use crate::{
+    abstractions::{
+        i2c::{Declared, SMBUS_BLOCK},
+        series::EOPNOTSUPP,
+    },
+    part::values::REGISTERS,
 };
 use core::fmt::Write;
 use kernel::{
@@ -213,6 +216,13 @@ impl Abilities {
                 messages: 1,
             }
         }
+    }
+
+    /// Whether a plan for one chip may take several transfers.
+    pub(crate) fn may_split(&self) -> bool {
+        let limits = self.limits();
+        let is_limited = limits.messages < MESSAGES_A_CHIP || limits.burst < REGISTERS;
+        is_limited || !self.is_proven(Ability::SeveralWrites)
     }
 
     /// Prints lines for debugfs.

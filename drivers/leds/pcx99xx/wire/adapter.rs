@@ -89,6 +89,11 @@ impl SharedAdapter {
         common.planner.plan(request, limits, plan);
     }
 
+    /// Whether a plan may take several transfers.
+    pub(super) fn may_split(&self) -> bool {
+        self.common.lock().abilities.may_split()
+    }
+
     /// Prints lines for debugfs.
     pub(super) fn show(&self, out: &mut dyn Write) -> Result {
         self.common.lock().abilities.show(out)

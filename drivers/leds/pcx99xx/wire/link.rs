@@ -92,6 +92,11 @@ impl Link {
         self.adapter.plan(request, plan);
     }
 
+    /// Whether the adapter may need several transfers for a plan.
+    pub(crate) fn may_split(&self) -> bool {
+        self.adapter.may_split()
+    }
+
     /// Finds out whether the adapter joins writes, if that is not known yet. Otherwise the first
     /// plan to need it might be refused, and its LEDs would change one message at a time.
     pub(crate) fn try_several_writes(&mut self) {

@@ -69,6 +69,8 @@ pub(crate) struct Scene<'a> {
     /// The output delay, as a value of OFFSET.
     pub(crate) offset: u8,
     pub(crate) known: &'a Registers,
+    /// Whether the adapter may send a new mode, its duty and its gain in separate transfers.
+    pub(crate) may_split: bool,
     pub(crate) view: View,
     /// [`Scene::gate_for`] the playback, or on the way there [`Gate::Open`].
     pub(crate) gate: Gate,
@@ -145,12 +147,12 @@ impl Scene<'_> {
                 gain: output.gain,
             }
         };
-        // Under the curve a dark LED keeps the gain that it has, or its last duty might show at another.
         let player = self.playback.track(lead).player;
-        let is_dark = !is_shown || (output.level() == 0 && matches!(player, Player::Driver(_)));
+        let is_dark = !is_shown || (drive.duty == 0 && matches!(player, Player::Driver(_)));
         if output.curve == Curve::Cie1931 && is_dark {
-            let known = self.known.gain(part.map, channel);
-            drive.gain = known.unwrap_or(drive.gain).min(output.gain);
+            // It saves bytes to keep the gain, unless the next duty might show at it.
+            let kept = self.known.gain(part.map, channel).unwrap_or(drive.gain);
+            drive.gain = if self.may_split { 1 } else { kept }.min(output.gain);
         }
 
         let is_gated = match self.gate {
@@ -176,7 +178,9 @@ impl Scene<'_> {
     /// What a channel's PWM register should hold, which its mode may not use.
     fn pwm(&self, channel: u8, ChannelSetting { ldr, drive }: ChannelSetting) -> Option<u8> {
         // One that is off gets its 0 too, since it may next be given its mode before its duty.
-        if ldr != Ldr::On {
+        // Under the curve, one that is fully on gets its 255 if the same might happen.
+        let curve = self.levels.output(self.settings.tied_to(channel)).curve;
+        if ldr != Ldr::On || (self.may_split && curve == Curve::Cie1931) {
             return Some(drive.duty);
         }
         let part = self.settings.part;

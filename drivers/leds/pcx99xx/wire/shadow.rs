@@ -106,6 +106,11 @@ impl Shadow {
         self.link.plan(&request, plan);
     }
 
+    /// Whether the adapter may need several transfers for a plan.
+    pub(crate) fn may_split(&self) -> bool {
+        self.link.may_split()
+    }
+
     /// Sends a plan, in one transfer if the adapter allows.
     fn send(&mut self, plan: &Plan) -> Result {
         let sent = self.link.send(plan);

@@ -1,0 +1,213 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! Gives each level of the `cie1931` curve its duty and gain, on a current sink.
+//!
+//! A new gain may act before the new duty does, or after. The light in between lies within the two
+//! ends only if one does not rise while the other falls. So the levels are the rungs of a ladder,
+//! which is laid from the top down: none has more duty or more gain than the one above. Any other
+//! light gets a drive between two rungs, unless it is very faint.
+
+use super::{
+    curve::{Curve, Light},
+    drive::{duty_alone, other_factor, Drive},
+};
+
+/// From this level up, the duty alone gives each level a step of its own.
+const KNEE: u8 = 139;
+
+/// Below this level, each is over 5 % from the next.
+const COARSE: u8 = 20;
+
+/// A level, and its drive.
+#[derive(Clone, Copy)]
+struct Rung {
+    level: u8,
+    drive: Drive,
+}
+
+fn light(level: u8) -> Light {
+    Curve::Cie1931.light(level)
+}
+
+/// Whether a drive is within 3 % of the wanted amount.
+fn is_near(drive: Drive, wanted: u32) -> bool {
+    drive.error(wanted) <= wanted / 34
+}
+
+/// The rungs for an output with some gain of its own, which is not 0.
+pub(crate) struct Ladder {
+    own_gain: u8,
+    /// No rung has a shorter duty.
+    least_duty: u8,
+    /// Whether there is gain enough for no two rungs to be the same.
+    always_rises: bool,
+}
+
+impl Ladder {
+    pub(crate) fn new(own_gain: u8) -> Self {
+        // The lowest levels are multiples of level 1, which the gain can give only if the duty
+        // divides that. The shorter duty is the better, since it leaves more current.
+        let first = light(1).amount(own_gain);
+        let [single, double] = [1, 2].map(|gain| Drive::with_gain(gain, first));
+        let lowest = if double.has_true_duty() && is_near(double, first) {
+            double
+        } else {
+            single
+        };
+        Self {
+            own_gain,
+            least_duty: lowest.duty.max(Drive::LEAST.duty),
+            always_rises: lowest.has_true_duty(),
+        }
+    }
+
+    /// By how much the duty or the gain may fall from `above` to the rung of `level`, and still
+    /// leave one step for each level below that.
+    fn room(&self, above: Drive, level: u8) -> u8 {
+        if !self.always_rises {
+            return u8::MAX;
+        }
+        let duty_steps = above.duty.saturating_sub(self.least_duty);
+        let gain_steps = above.gain.saturating_sub(1);
+        let levels_below = level.saturating_sub(1);
+        let steps = u16::from(duty_steps) + u16::from(gain_steps);
+        u8::try_from(steps.saturating_sub(levels_below.into())).unwrap_or(u8::MAX)
+    }
+
+    /// The drive of a level, given that of the next one up.
+    fn step_down(&self, above: Drive, level: u8) -> Drive {
+        let wanted = light(level).amount(self.own_gain);
+        let least_step = if self.always_rises { 1 } else { 0 };
+        let room = self.room(above, level);
+        // What one of the two falls to, if the other stays.
+        let lower = |value: u8, least: u8, other: u8| {
+            other_factor(wanted, other)
+                .min(value.saturating_sub(least_step))
+                .max(value.saturating_sub(room))
+                .max(least)
+        };
+        let by_duty = Drive {
+            duty: lower(above.duty, self.least_duty, above.gain),
+            ..above
+        };
+        let by_gain = Drive {
+            gain: lower(above.gain, 1, above.duty),
+            ..above
+        };
+        if by_gain == above {
+            return by_duty;
+        }
+        if by_duty == above {
+            return by_gain;
+        }
+
+        // An LED's colour shifts with its current, so the gain stays if the duty will do. With no
+        // room to spare, later rungs could not make up for an error.
+        let duty_will_do = room > 1 && is_near(by_duty, wanted);
+        if duty_will_do || by_duty.error(wanted) <= by_gain.error(wanted) {
+            by_duty
+        } else {
+            by_gain
+        }
+    }
+
+    /// The rung of a level, if it has the output's own gain.
+    fn at_own_gain(&self, level: u8) -> Rung {
+        let drive = Drive {
+            duty: duty_alone(light(level)),
+            gain: self.own_gain,
+        };
+        Rung { level, drive }
+    }
+
+    /// The lowest level from which on the rungs all have the output's own gain. With little gain,
+    /// the duty cannot spare all the steps that it would take down to the knee.
+    fn top(&self) -> u8 {
+        let has_room = self.room(self.at_own_gain(KNEE).drive, KNEE) > 0;
+        if has_room {
+            KNEE
+        } else {
+            u8::MAX
+        }
+    }
+
+    /// Goes down from a level of at least [`Self::top`] to the first rung that `is_low_enough`.
+    /// Returns that, and the one before.
+    fn search(&self, from: u8, is_low_enough: impl Fn(Rung) -> bool) -> (Rung, Rung) {
+        let top = self.top();
+        let mut above = self.at_own_gain(from);
+        let mut rung = above;
+        while rung.level > 0 && !is_low_enough(rung) {
+            above = rung;
+            rung.level -= 1;
+            rung.drive = match rung.level {
+                // Only a bound for the lights below level 1, which first give up their gain.
+                0 => Drive {
+                    gain: 1,
+                    ..above.drive
+                },
+                level if level >= top => self.at_own_gain(level).drive,
+                level => self.step_down(above.drive, level),
+            };
+        }
+        (rung, above)
+    }
+
+    /// The drive of a rung's own level, whose duty may be shorter if it has no gain to give up.
+    fn drive_at(&self, Rung { level, drive }: Rung) -> Drive {
+        if drive.gain > 1 {
+            return drive;
+        }
+        let nearest = Drive::with_gain(1, light(level).amount(self.own_gain));
+        Drive {
+            duty: nearest.duty.min(drive.duty),
+            ..drive
+        }
+    }
+
+    /// The drive for any light.
+    pub(super) fn drive(&self, light_wanted: Light) -> Drive {
+        let wanted = light_wanted.amount(self.own_gain);
+        let top = self.at_own_gain(self.top());
+        if light_wanted >= light(top.level) {
+            return Drive::between(top.drive, Drive::full(self.own_gain), wanted);
+        }
+        let (low, high) = self.search(top.level, |rung| light(rung.level) <= light_wanted);
+        if light(low.level) == light_wanted {
+            return self.drive_at(low);
+        }
+        let on_ladder = Drive::between(low.drive, high.drive, wanted);
+        if low.level >= COARSE {
+            return on_ladder;
+        }
+
+        // A colour rounded to one of these rungs would lose its hue, so it leaves the ladder.
+        let (least, most) = (self.drive_at(low).amount(), self.drive_at(high).amount());
+        let wanted = wanted.max(least).min(most);
+        let mut best = on_ladder;
+        for gain in [high.drive.gain, low.drive.gain] {
+            let drive = Drive::with_gain(gain, wanted);
+            if drive.has_true_duty() && drive.error(wanted) < best.error(wanted) {
+                best = drive;
+            }
+        }
+        best
+    }
+
+    /// The light to ask for, so as to get the drive that gives `shown`.
+    pub(crate) fn light_that_shows(&self, shown: Light) -> Light {
+        if shown == Light::default() {
+            return shown;
+        }
+        let shows = |rung| {
+            let Drive { duty, gain } = self.drive_at(rung);
+            Light::at_gain(duty, gain, self.own_gain)
+        };
+        let (low, high) = self.search(u8::MAX, |rung| shows(rung) <= shown);
+        if shows(low) == shown {
+            light(low.level)
+        } else {
+            shown.strictly_within(light(low.level), light(high.level))
+        }
+    }
+}
