@@ -90,21 +90,17 @@ impl Ladder {
             duty: lower(above.duty, self.least_duty, above.gain),
             ..above
         };
+        // An LED's colour shifts with its current, so the gain stays if the duty will do. With no
+        // room to spare, later rungs could not make up for an error.
+        if by_duty != above && room > 1 && is_near(by_duty, wanted) {
+            return by_duty;
+        }
         let by_gain = Drive {
             gain: lower(above.gain, 1, above.duty),
             ..above
         };
-        if by_gain == above {
-            return by_duty;
-        }
-        if by_duty == above {
-            return by_gain;
-        }
-
-        // An LED's colour shifts with its current, so the gain stays if the duty will do. With no
-        // room to spare, later rungs could not make up for an error.
-        let duty_will_do = room > 1 && is_near(by_duty, wanted);
-        if duty_will_do || by_duty.error(wanted) <= by_gain.error(wanted) {
+        let duty_is_nearer = by_duty.error(wanted) <= by_gain.error(wanted);
+        if by_gain == above || (by_duty != above && duty_is_nearer) {
             by_duty
         } else {
             by_gain
@@ -172,7 +168,9 @@ impl Ladder {
         if light_wanted >= light(top.level) {
             return Drive::between(top.drive, Drive::full(self.own_gain), wanted);
         }
-        let (low, high) = self.search(top.level, |rung| light(rung.level) <= light_wanted);
+        let nearest = Curve::Cie1931.level(light_wanted);
+        let below = nearest.saturating_sub((light(nearest) > light_wanted).into());
+        let (low, high) = self.search(top.level, |rung| rung.level <= below);
         if light(low.level) == light_wanted {
             return self.drive_at(low);
         }
