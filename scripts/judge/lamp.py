@@ -4,7 +4,7 @@
 from dataclasses import dataclass
 
 from judge.boards import STEP_MICROAMP, SWITCH_MICROAMP, Led, Part
-from judge.promises import CURVE_ERROR, FAINT
+from judge.promises import CURVE_ERROR, FAINT, SCARCE_ERROR, SCARCE_GAINS
 from judge.wishes import Effect, Glow, Wish, bend
 
 FULL = 255
@@ -76,9 +76,11 @@ class Lamp:
         slack = 1.5 if dimmed else 1.01
         error = CURVE_ERROR * self.lightness * dimming
         if not self.in_a_ramp or self.unknown:
+            scarce = SCARCE_ERROR * self.lightness * dimming
+            errors = [scarce if gain in SCARCE_GAINS else error for gain in self.gains]
             return tuple(
-                Glow(peak * dimming, slack / 256 * current + error * peak, current)
-                for peak, current in zip(peaks, currents, strict=True)
+                Glow(peak * dimming, slack / 256 * current + share * peak, current)
+                for peak, current, share in zip(peaks, currents, errors, strict=True)
             )
 
         # All colours get the lowest current, and keep their hue as far as their duties can go.

@@ -12,7 +12,9 @@ GROUP_START_MS = 20
 RAMP_STEP_MS = 20
 """patterns.rst: the longest step of a ramp that the driver plays itself."""
 CURVE_ERROR = 0.03
-"""hardware.rst: the share by which a light may miss the cie1931 curve, at a high gain."""
+"""hardware.rst: the share by which a light may miss the cie1931 curve."""
+SCARCE_GAINS, SCARCE_ERROR = range(70, 93), 0.053
+"""hardware.rst: the gains that have barely a step for each level, and that share at them."""
 FAINT = 9 / 256
 """patterns.rst: the duty, with rounding, below which a dimmed ramp frees the blink engine."""
 RETRY_MS = 1000
