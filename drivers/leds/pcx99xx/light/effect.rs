@@ -11,7 +11,7 @@ use super::{
     shape::{Shape, AGES},
     time::{part_of, Time},
 };
-use crate::part::{channels::Channels, registers::LEAST_PWM, settings::Settings};
+use crate::part::{channels::Channels, settings::Settings};
 use kernel::time::Delta;
 
 /// An engine may miss its place by 5 % of the period, but within these bounds.
@@ -98,15 +98,18 @@ impl Effect {
         }
         // A square keeps each colour's own current, whatever the curve.
         let gain = |channel| levels.steady(settings, channel, DimmedBy::Chip).gain;
-        let first = gain(self.led.min()?);
-        let is_first = |channel| gain(channel) == first;
-        (self.led.clone().all(is_first) && !levels.exponential).then_some(first)
+        let mut gains = self.led.map(gain);
+        let first = gains.next()?;
+        (!levels.exponential && gains.all(|gain| gain == first)).then_some(first)
     }
 
     /// Whether it is a square that the driver's own dimming would give another current.
     pub(super) fn loses_current(&self, levels: &Levels, settings: &Settings) -> bool {
         let gain = |channel, by| levels.steady(settings, channel, by).gain;
-        let differs = |channel| gain(channel, DimmedBy::Chip) != gain(channel, DimmedBy::Driver);
+        let differs = |channel| {
+            levels.is_dimmed(settings, channel)
+                && gain(channel, DimmedBy::Chip) != gain(channel, DimmedBy::Driver)
+        };
         !self.ramps() && self.led.clone().any(differs)
     }
 
@@ -114,8 +117,8 @@ impl Effect {
     /// dimming would leave it a duty too short to be true.
     pub(super) fn needs_chip_dimming(&self, levels: &Levels, settings: &Settings) -> bool {
         let is_true = |channel, by| {
-            let duty = levels.ramp_peak(settings, self.led, channel, by).duty;
-            duty == 0 || duty >= LEAST_PWM
+            let peak = levels.ramp_peak(settings, self.led, channel, by);
+            peak.duty == 0 || peak.has_true_duty()
         };
         let suffers =
             |channel| is_true(channel, DimmedBy::Chip) && !is_true(channel, DimmedBy::Driver);
