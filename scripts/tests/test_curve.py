@@ -48,6 +48,12 @@ def sweep(chip, levels):
     return list(dropwhile(lambda light: not light.level, lights))
 
 
+def promised(gain):
+    """The worst error, and the levels from which the current is whole and half. See hardware.rst,
+    whose 4.3 % the gains here do not need."""
+    return (0.053, 200, 136) if gain <= 92 else (0.03, 129, 53 if gain <= 131 else 72)
+
+
 def with_gain(part):
     return CIE + f"nxp,output-gain = <{GAINS[part]}>;" * PARTS[part].sink + leds(0)
 
@@ -69,9 +75,8 @@ def test_a_sweep_on_every_part(board, at_once):
             assert 256 * top == duty(255, chip.part)
             continue
 
-        # The figures of hardware.rst.
         gain = GAINS[chip.part]
-        error, whole_from, half_from = (0.03, 129, 72) if gain > 92 else (0.053, 200, 136)
+        error, whole_from, half_from = promised(gain)
         assert len(lights) == 255 and lights[-1] == (FULL, gain * STEP)
         for level, light in enumerate(lights, 1):
             wanted = luminance(level) * FULL * gain * STEP
@@ -106,12 +111,13 @@ def test_a_change_shows_nothing_outside_its_two_ends(board, adapter, when, at_on
     parts = ["pca9952", "pca9955b", "pca9956a"]
     for chip in family(board, lambda part: when + with_gain(part), parts, bus=adapter):
         chip.bus.control(f"reading iref-at-ack {at_once:d}")
+        error, _, _ = promised(GAINS[chip.part])
         for before, after in pairwise(levels):
             chip.bus.control("clear")
             chip["frame"] = bytes([after])
             track = [change.light.level for change in chip.history(0)]
             wanted = luminance(after) * FULL * GAINS[chip.part] * STEP
-            assert track[-1] == pytest.approx(wanted, rel=0.053)
+            assert track[-1] == pytest.approx(wanted, rel=error)
             assert track == sorted(track, reverse=after < before), (chip.part, before, after)
 
 

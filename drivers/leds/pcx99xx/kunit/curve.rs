@@ -22,7 +22,7 @@ fn luminance(level: u8) -> u64 {
     }
 }
 
-const SOME_GAINS: [u8; 8] = [10, 44, 70, 88, 127, 128, 144, 255];
+const SOME_GAINS: [u8; 9] = [10, 44, 70, 88, 100, 127, 128, 144, 255];
 
 fn output(gain: u8) -> Output {
     Output::new(Curve::Cie1931, u8::MAX, gain)
