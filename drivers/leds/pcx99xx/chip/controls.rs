@@ -77,6 +77,7 @@ impl Controls {
     ) -> Result {
         let ended = timeline.remove_ended(now);
         let wishes = self.state().collect(ended, levels);
+        levels.keep_ladders();
         let result = timeline.update(&wishes, levels, &self.settings);
         result.inspect_err(|_| self.state().put_back(&wishes))
     }

@@ -65,9 +65,9 @@ fn carry_on(chip: &mut Chip) -> Result<bool> {
     }
 
     // No LED is registered yet, so nothing else changes the levels meanwhile.
-    chip.levels.clone_from(chip.controls.state().levels());
+    chip.levels.copy_from(chip.controls.state().levels());
     found::keep(settings, &registers, lit, &mut chip.levels);
-    chip.controls.state().levels_mut().clone_from(&chip.levels);
+    chip.controls.state().levels_mut().copy_from(&chip.levels);
 
     let map = settings.part.map;
     if let Some((register, most)) = map.offset.filter(|_| settings.part.offset_needs_dark) {

@@ -6,7 +6,6 @@ use crate::light::{
     curve::{Curve, Light},
     drive::Drive,
     ladder::Ladder,
-    levels::Output,
 };
 use kernel::prelude::*;
 
@@ -24,12 +23,8 @@ fn luminance(level: u8) -> u64 {
 
 const SOME_GAINS: [u8; 9] = [10, 44, 70, 88, 100, 127, 128, 144, 255];
 
-fn output(gain: u8) -> Output {
-    Output::new(Curve::Cie1931, u8::MAX, gain)
-}
-
-fn drive(level: u8, gain: u8) -> Drive {
-    output(gain).drive(Curve::Cie1931.light(level))
+fn drive(ladder: &Ladder, level: u8) -> Drive {
+    ladder.drive(Curve::Cie1931.light(level))
 }
 
 /// The lights of one colour as its LED fades in. They lie between those of the levels.
@@ -67,9 +62,10 @@ mod tests {
             (132..=255, 30, 129, 72),
         ] {
             for gain in gains {
-                let mut below = drive(0, gain);
+                let ladder = Ladder::new(gain);
+                let mut below = drive(&ladder, 0);
                 for level in 1..=u8::MAX {
-                    let drive = drive(level, gain);
+                    let drive = drive(&ladder, level);
                     assert!(is_within(below, drive) && below != drive);
                     assert!(drive.duty >= 8);
                     below = drive;
@@ -88,9 +84,10 @@ mod tests {
     #[test]
     fn at_a_low_gain_light_never_falls_or_goes_out() {
         for gain in 1..70 {
+            let ladder = Ladder::new(gain);
             let mut below = Drive { duty: 1, gain: 1 };
             for level in 1..=u8::MAX {
-                let drive = drive(level, gain);
+                let drive = drive(&ladder, level);
                 assert!(is_within(below, drive));
                 assert!(drive.duty >= 8 || drive.gain == 1);
                 below = drive;
@@ -102,10 +99,11 @@ mod tests {
     #[test]
     fn a_colour_rises_and_trades_duty_for_gain_only_while_faint() {
         for gain in SOME_GAINS {
+            let ladder = Ladder::new(gain);
             for intensity in [20, 128, 254] {
                 let mut below = Drive { duty: 1, gain: 1 };
                 for light in fade(intensity) {
-                    let drive = output(gain).drive(light);
+                    let drive = ladder.drive(light);
                     assert!(amount(below) <= amount(drive));
                     assert!(light <= Curve::Cie1931.light(21) || is_within(below, drive));
                     assert!(drive.duty >= 8 || drive.gain == 1);
@@ -118,17 +116,17 @@ mod tests {
     #[test]
     fn a_light_is_found_again_from_its_drive() {
         for gain in SOME_GAINS {
-            let find = |left: Drive| {
-                Ladder::new(gain).light_that_shows(Light::at_gain(left.duty, left.gain, gain))
-            };
+            let ladder = Ladder::new(gain);
+            let find =
+                |left: Drive| ladder.light_that_shows(Light::at_gain(left.duty, left.gain, gain));
             for level in 1..=u8::MAX {
-                let left = drive(level, gain);
-                assert!(output(gain).drive(find(left)) == left);
+                let left = drive(&ladder, level);
+                assert!(ladder.drive(find(left)) == left);
                 assert!(gain < 70 || find(left) == Curve::Cie1931.light(level));
             }
-            assert!(find(drive(0, gain)) == Light::default());
-            for left in fade(128).map(|light| output(gain).drive(light)) {
-                assert_eq!(amount(output(gain).drive(find(left))), amount(left));
+            assert!(find(drive(&ladder, 0)) == Light::default());
+            for left in fade(128).map(|light| ladder.drive(light)) {
+                assert_eq!(amount(ladder.drive(find(left))), amount(left));
             }
         }
     }
@@ -143,10 +141,11 @@ mod tests {
         }
         // The chip then gives that to within 8 %, for as long as green has a true duty.
         for gain in [70, 88, 127, 255] {
+            let ladder = Ladder::new(gain);
             for brightness in 6..=u8::MAX {
                 let [red, green] = [255, 128]
                     .map(|value| Curve::Cie1931.mix(brightness, value, 255))
-                    .map(|light| amount(output(gain).drive(light)));
+                    .map(|light| amount(ladder.drive(light)));
                 assert!(171 * red <= 1000 * green && 1000 * green <= 201 * red);
             }
         }

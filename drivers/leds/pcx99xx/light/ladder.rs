@@ -11,19 +11,13 @@ use super::{
     curve::{Curve, Light},
     drive::{duty_alone, other_factor, Drive},
 };
+use core::cmp::Ordering;
 
 /// From this level up, the duty alone gives each level a step of its own.
 const KNEE: u8 = 139;
 
 /// Below this level, each is over 5 % from the next.
 const COARSE: u8 = 20;
-
-/// A level, and its drive.
-#[derive(Clone, Copy)]
-struct Rung {
-    level: u8,
-    drive: Drive,
-}
 
 fn light(level: u8) -> Light {
     Curve::Cie1931.light(level)
@@ -34,8 +28,8 @@ fn is_near(drive: Drive, wanted: u32) -> bool {
     drive.error(wanted) <= wanted / 34
 }
 
-/// The rungs for an output with some gain of its own, which is not 0.
-pub(crate) struct Ladder {
+/// The rules by which a ladder is laid.
+struct Rules {
     own_gain: u8,
     /// No rung has a shorter duty.
     least_duty: u8,
@@ -43,8 +37,8 @@ pub(crate) struct Ladder {
     always_rises: bool,
 }
 
-impl Ladder {
-    pub(crate) fn new(own_gain: u8) -> Self {
+impl Rules {
+    fn new(own_gain: u8) -> Self {
         // The lowest levels are multiples of level 1, which the gain can give only if the duty
         // divides that. The shorter duty is the better, since it leaves more current.
         let first = light(1).amount(own_gain);
@@ -107,83 +101,91 @@ impl Ladder {
         }
     }
 
-    /// The rung of a level, if it has the output's own gain.
-    fn at_own_gain(&self, level: u8) -> Rung {
-        let drive = Drive {
+    /// The drive of a level, if it has the output's own gain.
+    fn at_own_gain(&self, level: u8) -> Drive {
+        Drive {
             duty: duty_alone(light(level)),
             gain: self.own_gain,
-        };
-        Rung { level, drive }
+        }
     }
 
     /// The lowest level from which on the rungs all have the output's own gain. With little gain,
     /// the duty cannot spare all the steps that it would take down to the knee.
     fn top(&self) -> u8 {
-        let has_room = self.room(self.at_own_gain(KNEE).drive, KNEE) > 0;
-        if has_room {
+        if self.room(self.at_own_gain(KNEE), KNEE) > 0 {
             KNEE
         } else {
             u8::MAX
         }
     }
+}
 
-    /// Goes down from a level of at least [`Self::top`] to the first rung that `is_low_enough`.
-    /// Returns that, and the one before.
-    fn search(&self, from: u8, is_low_enough: impl Fn(Rung) -> bool) -> (Rung, Rung) {
-        let top = self.top();
-        let mut above = self.at_own_gain(from);
-        let mut rung = above;
-        while rung.level > 0 && !is_low_enough(rung) {
-            above = rung;
-            rung.level -= 1;
-            rung.drive = match rung.level {
-                // Only a bound for the lights below level 1, which first give up their gain.
-                0 => Drive {
-                    gain: 1,
-                    ..above.drive
-                },
-                level if level >= top => self.at_own_gain(level).drive,
-                level => self.step_down(above.drive, level),
+/// The rungs for an output with some gain of its own, which is not 0.
+pub(crate) struct Ladder {
+    /// One for each level. That of 0 is only a bound for the lights below level 1, which first give
+    /// up their gain.
+    rungs: [Drive; 256],
+}
+
+impl Ladder {
+    pub(crate) fn new(own_gain: u8) -> Self {
+        let rules = Rules::new(own_gain);
+        let top = rules.top();
+        let mut drive = Drive::full(own_gain);
+        let mut rungs = [drive; 256];
+        for (level, rung) in (0..=u8::MAX).zip(&mut rungs).rev() {
+            drive = match level {
+                0 => Drive { gain: 1, ..drive },
+                _ if level >= top => rules.at_own_gain(level),
+                _ => rules.step_down(drive, level),
             };
+            *rung = drive;
         }
-        (rung, above)
+        Self { rungs }
     }
 
-    /// The drive of a rung's own level, whose duty may be shorter if it has no gain to give up.
-    fn drive_at(&self, Rung { level, drive }: Rung) -> Drive {
-        if drive.gain > 1 {
-            return drive;
+    pub(super) fn own_gain(&self) -> u8 {
+        self.rung(u8::MAX).gain
+    }
+
+    fn rung(&self, level: u8) -> Drive {
+        let rung = self.rungs.get(usize::from(level));
+        rung.copied().unwrap_or(Drive::LEAST)
+    }
+
+    /// The drive of a level, whose duty may be shorter than its rung's if it has no gain to give up.
+    fn drive_at(&self, level: u8) -> Drive {
+        let rung = self.rung(level);
+        if rung.gain > 1 {
+            return rung;
         }
-        let nearest = Drive::with_gain(1, light(level).amount(self.own_gain));
+        let nearest = Drive::with_gain(1, light(level).amount(self.own_gain()));
         Drive {
-            duty: nearest.duty.min(drive.duty),
-            ..drive
+            duty: nearest.duty.min(rung.duty),
+            ..rung
         }
     }
 
     /// The drive for any light.
-    pub(super) fn drive(&self, light_wanted: Light) -> Drive {
-        let wanted = light_wanted.amount(self.own_gain);
-        let top = self.at_own_gain(self.top());
-        if light_wanted >= light(top.level) {
-            return Drive::between(top.drive, Drive::full(self.own_gain), wanted);
-        }
+    pub(crate) fn drive(&self, light_wanted: Light) -> Drive {
         let nearest = Curve::Cie1931.level(light_wanted);
-        let below = nearest.saturating_sub((light(nearest) > light_wanted).into());
-        let (low, high) = self.search(top.level, |rung| rung.level <= below);
-        if light(low.level) == light_wanted {
-            return self.drive_at(low);
-        }
-        let on_ladder = Drive::between(low.drive, high.drive, wanted);
-        if low.level >= COARSE {
+        let (below, above) = match light(nearest).cmp(&light_wanted) {
+            Ordering::Equal => return self.drive_at(nearest),
+            Ordering::Less => (nearest, nearest.saturating_add(1)),
+            Ordering::Greater => (nearest.saturating_sub(1), nearest),
+        };
+        let (low, high) = (self.rung(below), self.rung(above));
+        let wanted = light_wanted.amount(self.own_gain());
+        let on_ladder = Drive::between(low, high, wanted);
+        if below >= COARSE {
             return on_ladder;
         }
 
         // A colour rounded to one of these rungs would lose its hue, so it leaves the ladder.
-        let (least, most) = (self.drive_at(low).amount(), self.drive_at(high).amount());
+        let (least, most) = (self.drive_at(below).amount(), self.drive_at(above).amount());
         let wanted = wanted.max(least).min(most);
         let mut best = on_ladder;
-        for gain in [high.drive.gain, low.drive.gain] {
+        for gain in [high.gain, low.gain] {
             let drive = Drive::with_gain(gain, wanted);
             if drive.has_true_duty() && drive.error(wanted) < best.error(wanted) {
                 best = drive;
@@ -197,15 +199,16 @@ impl Ladder {
         if shown == Light::default() {
             return shown;
         }
-        let shows = |rung| {
-            let Drive { duty, gain } = self.drive_at(rung);
-            Light::at_gain(duty, gain, self.own_gain)
+        let shows = |level| {
+            let Drive { duty, gain } = self.drive_at(level);
+            Light::at_gain(duty, gain, self.own_gain())
         };
-        let (low, high) = self.search(u8::MAX, |rung| shows(rung) <= shown);
-        if shows(low) == shown {
-            light(low.level)
+        let below = (1..=u8::MAX).rfind(|&level| shows(level) <= shown);
+        let below = below.unwrap_or(0);
+        if shows(below) == shown {
+            light(below)
         } else {
-            shown.strictly_within(light(low.level), light(high.level))
+            shown.strictly_within(light(below), light(below.saturating_add(1)))
         }
     }
 }

@@ -11,6 +11,7 @@ use crate::part::{
     channels::{Channels, MAX_CHANNELS},
     settings::Settings,
 };
+use kernel::prelude::*;
 
 /// One channel. In a blink or a pattern, its level is that of the peak.
 #[derive(Clone, Copy, Default)]
@@ -57,14 +58,12 @@ impl Output {
         self.light = light.min(self.curve.light(self.max_level));
         self.level = self.curve.level(self.light);
     }
+}
 
-    /// The drive of a current sink that gives this light in place of its own.
-    pub(crate) fn drive(&self, light: Light) -> Drive {
-        match (self.curve, light.amount(self.gain)) {
-            (Curve::Cie1931, 1..) => Ladder::new(self.gain).drive(light),
-            (_, amount) => Drive::between(Drive::LEAST, Drive::full(self.gain), amount),
-        }
-    }
+/// What a ladder gives that has not been kept.
+#[inline(never)]
+fn drive_anew(own_gain: u8, light: Light) -> Drive {
+    Ladder::new(own_gain).drive(light)
 }
 
 /// Who applies `group_brightness`.
@@ -77,13 +76,14 @@ pub(crate) enum DimmedBy {
 }
 
 /// All that decides a chip's steady light.
-#[derive(Clone)]
 pub(crate) struct Levels {
     pub(crate) outputs: [Output; MAX_CHANNELS],
     /// `group_brightness`.
     pub(crate) dimming: u8,
     /// `gradation_curve`.
     pub(crate) exponential: bool,
+    /// Only to save time; see [`Self::keep_ladders`].
+    ladders: KVec<Ladder>,
 }
 
 impl Levels {
@@ -93,6 +93,46 @@ impl Levels {
             outputs: Default::default(),
             dimming: u8::MAX,
             exponential: false,
+            ladders: KVec::new(),
+        }
+    }
+
+    /// Takes all but the ladders from another. Works in any context.
+    pub(crate) fn copy_from(&mut self, other: &Self) {
+        self.outputs = other.outputs;
+        self.dimming = other.dimming;
+        self.exponential = other.exponential;
+    }
+
+    /// Keeps a ladder for each gain that is in use under the curve, as far as there is memory. It
+    /// may sleep.
+    // Out of line, as is `drive_anew`, since a ladder takes much of the stack.
+    #[inline(never)]
+    pub(crate) fn keep_ladders(&mut self) {
+        let curved = self.outputs.iter().filter(|o| o.curve == Curve::Cie1931);
+        let gains = curved.map(|output| output.gain).filter(|&gain| gain > 0);
+        self.ladders
+            .retain(|ladder| gains.clone().any(|gain| gain == ladder.own_gain()));
+        for gain in gains {
+            if self.ladder(gain).is_none() {
+                let _ = self.ladders.push(Ladder::new(gain), GFP_KERNEL);
+            }
+        }
+    }
+
+    fn ladder(&self, own_gain: u8) -> Option<&Ladder> {
+        self.ladders.iter().find(|each| each.own_gain() == own_gain)
+    }
+
+    /// The drive that gives a current sink this light in place of its own.
+    fn drive(&self, output: &Output, light: Light) -> Drive {
+        let amount = light.amount(output.gain);
+        if output.curve == Curve::Linear || amount == 0 {
+            return Drive::between(Drive::LEAST, Drive::full(output.gain), amount);
+        }
+        match self.ladder(output.gain) {
+            Some(ladder) => ladder.drive(light),
+            None => drive_anew(output.gain, light),
         }
     }
 
@@ -151,7 +191,7 @@ impl Levels {
                 gain: output.gain,
             };
         }
-        output.drive(light)
+        self.drive(&output, light)
     }
 
     /// The same in a gradation group, where the driver can dim only by the duty.

@@ -245,7 +245,7 @@ impl State {
         self.stop(ended);
         self.ended |= ended;
 
-        levels.clone_from(&self.levels);
+        levels.copy_from(&self.levels);
         NewWishes {
             channels: take(&mut self.new_wishes),
             by_channel: self.wishes,
