@@ -434,6 +434,27 @@ FAULTS = [
         "test_curve.py::test_a_sweep_on_every_part[kind-True]",
     ),
     Fault(
+        "a new curve's duty and gain are sent together",
+        "wire/sequence.rs",
+        "changes_ladder.contains(channel)",
+        "false",
+        "test_curve.py::test_keep_does_not_flash_a_light_that_was_left_at_full_current",
+    ),
+    Fault(
+        "a walk lowers a factor all the way",
+        "light/walk.rs",
+        "self.low.div_ceil(u16::from(*rising).max(1))",
+        "self.low.min(1)",
+        "test_curve.py::test_a_new_curve_or_current_shows_nothing_outside_its_two_ends[SMBus-True]",
+    ),
+    Fault(
+        "a walk raises a factor all the way",
+        "light/walk.rs",
+        "self.high / u16::from(*falling)",
+        "self.high",
+        "test_kunit.py::test_kunit[pcx99xx_walk-no_change_flashes_or_dips_by_more_than_a_step_of_each]",
+    ),
+    Fault(
         "a faint colour is rounded to a level",
         "light/ladder.rs",
         "below >= COARSE",

@@ -93,8 +93,7 @@ def test_a_low_gain_keeps_a_lit_led_lit(board):
     assert all(a.level < b.level for a, b in pairwise(lights))
 
 
-@pytest.mark.parametrize("at_once", [False, True])
-@pytest.mark.parametrize(
+in_every_order = pytest.mark.parametrize(
     ("adapter", "when"),
     [
         ("", ""),
@@ -105,6 +104,10 @@ def test_a_low_gain_keeps_a_lit_led_lit(board):
     ],
     ids=["at the STOP", "on ACK", "SMBus", "one message", "refusing"],
 )
+
+
+@pytest.mark.parametrize("at_once", [False, True])
+@in_every_order
 def test_a_change_shows_nothing_outside_its_two_ends(board, adapter, when, at_once):
     levels = [0, 1, 40, 2, 255, 3, 0, 255, 60, 61, 63, 0, 1, 255, 200, 0, 5, 254, 100, 98, 5, 0]
     levels += random.Random(24).choices(range(140), k=10)
@@ -119,6 +122,37 @@ def test_a_change_shows_nothing_outside_its_two_ends(board, adapter, when, at_on
             wanted = luminance(after) * FULL * GAINS[chip.part] * STEP
             assert track[-1] == pytest.approx(wanted, rel=error)
             assert track == sorted(track, reverse=after < before), (chip.part, before, after)
+
+
+@pytest.mark.parametrize("at_once", [False, True])
+@in_every_order
+def test_a_new_curve_or_current_shows_nothing_outside_its_two_ends(board, adapter, when, at_once):
+    body = CIE + when + "nxp,output-gain = <255>;" + leds(0)
+    for chip in family(board, body, ["pca9952", "pca9955b"], bus=adapter):
+        chip.bus.control(f"reading iref-at-ack {at_once:d}")
+
+        def track(level, file, value, chip=chip):
+            chip["frame"] = bytes([level])
+            chip.bus.control("clear")
+            chip.led(0)[file] = value
+            # A frame returns once the chip has all that was asked.
+            chip["frame"] = bytes([level])
+            return [change.light.level for change in chip.history(0)]
+
+        curves = [("brightness_curve", curve) for curve in ("linear", "cie1931")]
+        gains = [("output_gain", gain) for gain in (127, 200, 80, 150, 255)]
+        for level, changes in (1, curves), (9, curves + gains), (50, gains):
+            for change in changes:
+                lights = track(level, *change)
+                assert {min(lights), max(lights)} == {lights[0], lights[-1]}, (level, change)
+            assert lights[-1] == pytest.approx(luminance(level) * FULL * 255 * STEP, rel=0.03)
+
+        # These two lights are 1 % apart, where a step of duty or gain is up to 7 %.
+        track(50, "output_gain", 88)
+        for gain in 89, 88:
+            lights = track(50, "output_gain", gain)
+            low, high = sorted([lights[0], lights[-1]])
+            assert 0.86 * low <= min(lights) and max(lights) == high
 
 
 def test_the_file_and_the_tree(board):
@@ -216,6 +250,20 @@ def test_keep_finds_the_level_that_it_left(board):
         assert [int(chip.led(n)["brightness"]) for n in range(len(levels))] == levels
         assert {chip.led(n)["output_gain"] for n in range(len(levels))} == {"127"}
         assert all(len(chip.history(n)) == 1 for n in range(len(levels)))
+
+
+def test_keep_does_not_flash_a_light_that_was_left_at_full_current(board):
+    body = CIE + leds(0, body='default-state = "keep"; retain-state-shutdown;')
+    (chip,) = family(board, body, ["pca9956a"], bus="linux,smbus-only; linux,smbus-no-block;")
+    chip.led(0)["brightness_curve"] = "linear"
+    chip["frame"] = bytes([1])
+    chip.unbind()
+    chip.bus.control("clear")
+    chip.bind()
+    # A duty of 1 in 256 is a lightness of 9 in 255.
+    lights = [change.light.level for change in chip.history(0)]
+    assert chip.led(0)["brightness"] == "9" and lights[-1] == shows(9)
+    assert max(lights) == max(lights[0], lights[-1])
 
 
 @pytest.mark.both_readings

@@ -17,6 +17,7 @@ mod render;
 mod shape;
 mod timeline;
 mod units;
+mod walk;
 
 use crate::{
     light::{

@@ -21,3 +21,4 @@ pub(crate) mod shape;
 pub(crate) mod state;
 pub(crate) mod time;
 pub(crate) mod timeline;
+pub(crate) mod walk;

@@ -5,7 +5,7 @@
 use super::{
     channels::Channels,
     map::Map,
-    registers::{field, grad, Ldr},
+    registers::{field, grad, ldr_mask, to_field, Ldr},
 };
 use core::ops::Deref;
 
@@ -101,6 +101,17 @@ impl Registers {
             Ldr::Off => Some(0),
             Ldr::On => Some(u8::MAX),
             Ldr::Pwm | Ldr::Gated => self.get(map.pwm + channel),
+        }
+    }
+
+    /// Asks for a channel's PWM register, and for a mode that uses it if it is `known` to be fully on.
+    pub(crate) fn set_duty(&mut self, map: &Map, channel: u8, duty: u8, known: &Self) {
+        self.set(map.pwm + channel, duty);
+        if known.ldr(map, channel) == Some(Ldr::On) {
+            let register = map.ledout + channel / 4;
+            let modes = self.get(register).or(known.get(register)).unwrap_or(0);
+            let pwm = to_field(Ldr::Pwm as u8, channel);
+            self.set(register, modes & !ldr_mask(channel) | pwm);
         }
     }
 

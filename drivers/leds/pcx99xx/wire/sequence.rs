@@ -11,7 +11,7 @@ use super::image::{Image, Source};
 use crate::part::{
     channels::{Channels, MAX_CHANNELS},
     map::{Kind, Map},
-    registers::{grad, ldr_mask, mode1, mode2, to_field, Ldr},
+    registers::{grad, mode1, mode2, to_field},
     values::Registers,
 };
 
@@ -70,6 +70,8 @@ pub(crate) struct Sequence<'a> {
     parked: Channels,
     /// Those that leave a gradation group with no gap in their light.
     leaving: Channels,
+    /// Those that go to another ladder, or on or off one, and so may have to trade duty for gain.
+    pub(super) walking: Channels,
     lowest_gains: [u8; MAX_CHANNELS],
     /// The gradation groups whose activity changes, as their bits in GRAD_CNTL.
     restarting: u8,
@@ -103,6 +105,17 @@ impl<'a> Sequence<'a> {
             }
         }
 
+        let ladders = shadow.ladders.iter().zip(&target.ladders);
+        let changes_ladder = Channels::matching(ladders, |(from, to)| from != to);
+        // In a gradation group the gain is only a switch, and a new gate changes the light too.
+        let walking = Channels::matching(0..map.channels, |channel| {
+            let is_own = |registers: &Registers| registers.is_graded(map, channel) == Some(false);
+            changes_ladder.contains(channel)
+                && shadow.gate == target.gate
+                && is_own(known)
+                && is_own(wanted)
+        });
+
         let engines_change =
             shadow.gate != target.gate || restarting != 0 || shadow.sources != target.sources;
         let unmet = wanted.unmet(known);
@@ -128,10 +141,12 @@ impl<'a> Sequence<'a> {
             gated,
             parked,
             leaving,
+            walking,
             lowest_gains: shadow.lowest_gains,
             restarting,
             awaits_stop,
             simple: unmet.iter().all(is_everyday)
+                && changes_ladder.is_empty()
                 && !(engines_change || awaits_stop || stops_blinking),
         }
     }
@@ -232,17 +247,8 @@ impl<'a> Sequence<'a> {
         let map = self.map;
         for channel in self.leaving {
             let duty = self.target.registers.duty(map, channel);
-            if duty >= known.duty(map, channel) {
-                continue;
-            }
-            wanted.set(map.pwm + channel, duty);
-            if known.ldr(map, channel) == Some(Ldr::On) {
-                let register = map.ledout + channel / 4;
-                let modes = wanted.get(register).or(known.get(register)).unwrap_or(0);
-                wanted.set(
-                    register,
-                    modes & !ldr_mask(channel) | to_field(Ldr::Pwm as u8, channel),
-                );
+            if let Some(duty) = duty.filter(|_| duty < known.duty(map, channel)) {
+                wanted.set_duty(map, channel, duty, known);
             }
         }
     }

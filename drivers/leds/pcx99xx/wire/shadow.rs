@@ -12,10 +12,13 @@ use super::{
     scratch::Draft,
     sequence::{Sequence, Step, TRANSFERS},
 };
-use crate::part::{
-    map::Map,
-    registers::{field, grad, mode1, mode2},
-    values::Registers,
+use crate::{
+    light::{drive::Drive, walk::Walk},
+    part::{
+        map::Map,
+        registers::{field, grad, mode1, mode2},
+        values::Registers,
+    },
 };
 use core::ops::Range;
 use kernel::{
@@ -159,13 +162,42 @@ impl Shadow {
         let was_awake = image.registers.is_clear(mode1::ADDRESS, mode1::SLEEP);
         for steps in TRANSFERS {
             self.take_steps(sequence, steps, draft)?;
-            if steps == [Step::Wake] && !was_awake {
-                fsleep(OSCILLATOR);
+            if steps == [Step::Wake] {
+                if !was_awake {
+                    fsleep(OSCILLATOR);
+                }
+                for channel in sequence.walking {
+                    self.walk(channel, &target.registers, draft)?;
+                }
             }
         }
         self.image.gate = target.gate;
         self.image.groups = target.groups;
         self.image.sources = target.sources;
+        self.image.ladders = target.ladders;
+        Ok(())
+    }
+
+    /// Takes a channel towards its target, with a transfer for each drive of a [`Walk`].
+    fn walk(&mut self, channel: u8, target: &Registers, draft: &mut Draft) -> Result {
+        let map = self.map;
+        let drive = |registers: &Registers| {
+            let (duty, gain) = (registers.duty(map, channel)?, registers.gain(map, channel)?);
+            Some(Drive { duty, gain })
+        };
+        let (Some(from), Some(to), Some((iref, _))) =
+            (drive(&self.image.registers), drive(target), map.iref)
+        else {
+            return Ok(());
+        };
+        for Drive { duty, gain } in Walk::new(from, to) {
+            let wanted = &mut draft.wanted;
+            *wanted = Registers::EMPTY;
+            wanted.set(iref + channel, gain);
+            wanted.set_duty(map, channel, duty, &self.image.registers);
+            self.plan(wanted, false, &mut draft.transfer);
+            self.send(&draft.transfer)?;
+        }
         Ok(())
     }
 
