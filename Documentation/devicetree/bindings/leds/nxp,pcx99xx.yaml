@@ -226,6 +226,10 @@ patternProperties:
             items:
               maximum: 23
 
+          default-intensity:
+            $ref: /schemas/types.yaml#/definitions/uint32
+            maximum: 255
+
           max-brightness:
             maximum: 255
 
