@@ -6,6 +6,7 @@ from pathlib import Path
 
 import needs
 import pytest
+from _pytest.mark.expression import Expression, ParseError
 
 from rig import checked, packaged, stock, tree
 from rig.board import Board
@@ -39,6 +40,11 @@ def pytest_generate_tests(metafunc):
 
 
 def pytest_configure(config):
+    # A worker would find this only after the build, and call it an internal error.
+    try:
+        Expression.compile(config.option.keyword)
+    except ParseError as error:
+        raise pytest.UsageError(f"T= takes names joined by 'or', 'and' or 'not': {error}") from None
     Guest.patience = config.option.patience or Guest.patience
     # Before output is captured, so that a long build shows its progress.
     try:
