@@ -422,8 +422,8 @@ FAULTS = [
     Fault(
         "the curve is no more precise than the duty",
         "light/levels.rs",
-        "output.curve == Curve::Linear || amount == 0",
-        "true",
+        "output.curve == Curve::Cie1931 && amount > 0",
+        "false",
         "test_curve.py::test_a_sweep_on_every_part[kind-False]",
     ),
     Fault(

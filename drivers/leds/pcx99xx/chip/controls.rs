@@ -77,8 +77,9 @@ impl Controls {
     ) -> Result {
         let ended = timeline.remove_ended(now);
         let wishes = self.state().collect(ended, levels);
-        levels.keep_ladders();
-        let result = timeline.update(&wishes, levels, &self.settings);
+        let result = levels
+            .lay_ladders(&self.settings)
+            .and_then(|()| timeline.update(&wishes, levels, &self.settings));
         result.inspect_err(|_| self.state().put_back(&wishes))
     }
 }

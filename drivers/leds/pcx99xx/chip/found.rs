@@ -19,6 +19,7 @@ use crate::{
         values::Registers,
     },
 };
+use kernel::prelude::*;
 
 /// The current that a channel's gradation group stays at, or keeps coming back to.
 fn group_gain(map: &Map, found: &Registers, channel: u8) -> Option<u8> {
@@ -61,7 +62,7 @@ pub(super) fn lit(map: &Map, found: &Registers) -> Channels {
 }
 
 /// Gives an output the light of a drive, or a `share` of it in 255ths, with no gain above `most`.
-fn adopt(output: &mut Output, found: Drive, share: u8, most: u8) {
+fn adopt(output: &mut Output, found: Drive, share: u8, most: u8) -> Result {
     let gain = found.gain.min(most);
     output.max_gain = output.max_gain.max(gain);
     match output.curve {
@@ -76,14 +77,20 @@ fn adopt(output: &mut Output, found: Drive, share: u8, most: u8) {
             if share < u8::MAX {
                 light = light.times(Light::from_duty(share));
             }
-            output.set_light(Ladder::new(output.gain).light_that_shows(light));
+            output.set_light(Ladder::new(output.gain)?.light_that_shows(light));
         }
     }
+    Ok(())
 }
 
 /// Gives the LEDs that keep their light the levels of a chip on which these are `lit`. A blink or a
 /// pattern becomes steady light.
-pub(super) fn keep(settings: &Settings, found: &Registers, lit: Channels, levels: &mut Levels) {
+pub(super) fn keep(
+    settings: &Settings,
+    found: &Registers,
+    lit: Channels,
+    levels: &mut Levels,
+) -> Result {
     let map = settings.part.map;
     let leads = Channels::matching(0..map.channels, |channel| {
         settings.tied_to(channel) == channel
@@ -118,6 +125,7 @@ pub(super) fn keep(settings: &Settings, found: &Registers, lit: Channels, levels
         } else {
             settings.rext.map_or(u8::MAX, Rext::highest_gain)
         };
-        adopt(output, drive(map, found, channel), share, most);
+        adopt(output, drive(map, found, channel), share, most)?;
     }
+    Ok(())
 }

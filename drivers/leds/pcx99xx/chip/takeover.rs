@@ -66,7 +66,7 @@ fn carry_on(chip: &mut Chip) -> Result<bool> {
 
     // No LED is registered yet, so nothing else changes the levels meanwhile.
     chip.levels.copy_from(chip.controls.state().levels());
-    found::keep(settings, &registers, lit, &mut chip.levels);
+    found::keep(settings, &registers, lit, &mut chip.levels)?;
     chip.controls.state().levels_mut().copy_from(&chip.levels);
 
     let map = settings.part.map;

@@ -53,7 +53,7 @@ mod tests {
     use super::*;
 
     #[test]
-    fn every_step_rises_and_is_near_the_curve() {
+    fn every_step_rises_and_is_near_the_curve() -> Result {
         // The table in hardware.rst, with errors in tenths of a per cent.
         for (gains, most_error, whole_from, half_from) in [
             (70..=92, 53, 200, 136),
@@ -62,7 +62,7 @@ mod tests {
             (132..=255, 30, 129, 72),
         ] {
             for gain in gains {
-                let ladder = Ladder::new(gain);
+                let ladder = Ladder::new(gain)?;
                 let mut below = drive(&ladder, 0);
                 for level in 1..=u8::MAX {
                     let drive = drive(&ladder, level);
@@ -79,12 +79,13 @@ mod tests {
                 assert!(below == Drive { duty: 255, gain });
             }
         }
+        Ok(())
     }
 
     #[test]
-    fn at_a_low_gain_light_never_falls_or_goes_out() {
+    fn at_a_low_gain_light_never_falls_or_goes_out() -> Result {
         for gain in 1..70 {
-            let ladder = Ladder::new(gain);
+            let ladder = Ladder::new(gain)?;
             let mut below = Drive { duty: 1, gain: 1 };
             for level in 1..=u8::MAX {
                 let drive = drive(&ladder, level);
@@ -94,12 +95,13 @@ mod tests {
             }
             assert!(below == Drive { duty: 255, gain });
         }
+        Ok(())
     }
 
     #[test]
-    fn a_colour_rises_and_trades_duty_for_gain_only_while_faint() {
+    fn a_colour_rises_and_trades_duty_for_gain_only_while_faint() -> Result {
         for gain in SOME_GAINS {
-            let ladder = Ladder::new(gain);
+            let ladder = Ladder::new(gain)?;
             for intensity in [20, 128, 254] {
                 let mut below = Drive { duty: 1, gain: 1 };
                 for light in fade(intensity) {
@@ -111,12 +113,13 @@ mod tests {
                 }
             }
         }
+        Ok(())
     }
 
     #[test]
-    fn a_light_is_found_again_from_its_drive() {
+    fn a_light_is_found_again_from_its_drive() -> Result {
         for gain in SOME_GAINS {
-            let ladder = Ladder::new(gain);
+            let ladder = Ladder::new(gain)?;
             let find =
                 |left: Drive| ladder.light_that_shows(Light::at_gain(left.duty, left.gain, gain));
             for level in 1..=u8::MAX {
@@ -129,10 +132,11 @@ mod tests {
                 assert_eq!(amount(ladder.drive(find(left))), amount(left));
             }
         }
+        Ok(())
     }
 
     #[test]
-    fn dimming_keeps_the_hue() {
+    fn dimming_keeps_the_hue() -> Result {
         // A colour picker's orange has 18.6 % as much green as red.
         for brightness in 1..=u8::MAX {
             let [red, green] =
@@ -141,7 +145,7 @@ mod tests {
         }
         // The chip then gives that to within 8 %, for as long as green has a true duty.
         for gain in [70, 88, 127, 255] {
-            let ladder = Ladder::new(gain);
+            let ladder = Ladder::new(gain)?;
             for brightness in 6..=u8::MAX {
                 let [red, green] = [255, 128]
                     .map(|value| Curve::Cie1931.mix(brightness, value, 255))
@@ -149,5 +153,6 @@ mod tests {
                 assert!(171 * red <= 1000 * green && 1000 * green <= 201 * red);
             }
         }
+        Ok(())
     }
 }

@@ -94,6 +94,7 @@ impl Bench {
     fn collect(&mut self) -> Result {
         let ended = self.timeline.remove_ended(self.now);
         let wishes = self.state.collect(ended, &mut self.levels);
+        self.levels.lay_ladders(&self.settings)?;
         self.timeline.update(&wishes, &self.levels, &self.settings)
     }
 

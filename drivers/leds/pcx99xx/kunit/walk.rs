@@ -32,9 +32,9 @@ mod tests {
     use super::*;
 
     #[test]
-    fn a_change_of_curve_stays_within_its_ends_and_takes_four_steps_at_most() {
+    fn a_change_of_curve_stays_within_its_ends_and_takes_four_steps_at_most() -> Result {
         for gain in 1..=u8::MAX {
-            let ladder = Ladder::new(gain);
+            let ladder = Ladder::new(gain)?;
             for level in 1..=u8::MAX {
                 let linear = Drive { duty: level, gain };
                 let curved = ladder.drive(Curve::Cie1931.light(level));
@@ -44,6 +44,7 @@ mod tests {
                 }
             }
         }
+        Ok(())
     }
 
     #[test]

@@ -12,6 +12,7 @@ use super::{
     drive::{duty_alone, other_factor, Drive},
 };
 use core::cmp::Ordering;
+use kernel::prelude::*;
 
 /// From this level up, the duty alone gives each level a step of its own.
 const KNEE: u8 = 139;
@@ -124,16 +125,16 @@ impl Rules {
 pub(crate) struct Ladder {
     /// One for each level. That of 0 is only a bound for the lights below level 1, which first give
     /// up their gain.
-    rungs: [Drive; 256],
+    rungs: KVec<Drive>,
 }
 
 impl Ladder {
-    pub(crate) fn new(own_gain: u8) -> Self {
+    pub(crate) fn new(own_gain: u8) -> Result<Self> {
         let rules = Rules::new(own_gain);
         let top = rules.top();
         let mut drive = Drive::full(own_gain);
-        let mut rungs = [drive; 256];
-        for (level, rung) in (0..=u8::MAX).zip(&mut rungs).rev() {
+        let mut rungs = KVec::from_elem(drive, 256, GFP_KERNEL)?;
+        for (level, rung) in (0..=u8::MAX).zip(rungs.iter_mut()).rev() {
             drive = match level {
                 0 => Drive { gain: 1, ..drive },
                 _ if level >= top => rules.at_own_gain(level),
@@ -141,7 +142,7 @@ impl Ladder {
             };
             *rung = drive;
         }
-        Self { rungs }
+        Ok(Self { rungs })
     }
 
     pub(super) fn own_gain(&self) -> u8 {

@@ -60,12 +60,6 @@ impl Output {
     }
 }
 
-/// What a ladder gives that has not been kept.
-#[inline(never)]
-fn drive_anew(own_gain: u8, light: Light) -> Drive {
-    Ladder::new(own_gain).drive(light)
-}
-
 /// Who applies `group_brightness`.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum DimmedBy {
@@ -82,7 +76,7 @@ pub(crate) struct Levels {
     pub(crate) dimming: u8,
     /// `gradation_curve`.
     pub(crate) exponential: bool,
-    /// Only to save time; see [`Self::keep_ladders`].
+    /// One for each gain that is in use under the curve. The state's own levels need none.
     ladders: KVec<Ladder>,
 }
 
@@ -104,20 +98,20 @@ impl Levels {
         self.exponential = other.exponential;
     }
 
-    /// Keeps a ladder for each gain that is in use under the curve, as far as there is memory. It
-    /// may sleep.
-    // Out of line, as is `drive_anew`, since a ladder takes much of the stack.
-    #[inline(never)]
-    pub(crate) fn keep_ladders(&mut self) {
-        let curved = self.outputs.iter().filter(|o| o.curve == Curve::Cie1931);
-        let gains = curved.map(|output| output.gain).filter(|&gain| gain > 0);
+    /// Brings the ladders up to date with the outputs. It may sleep.
+    pub(crate) fn lay_ladders(&mut self, settings: &Settings) -> Result {
+        let needs_one = |output: &&Output| {
+            output.curve == Curve::Cie1931 && output.gain > 0 && settings.part.sinks_current()
+        };
+        let gains = self.outputs.iter().filter(needs_one).map(|each| each.gain);
         self.ladders
             .retain(|ladder| gains.clone().any(|gain| gain == ladder.own_gain()));
         for gain in gains {
             if self.ladder(gain).is_none() {
-                let _ = self.ladders.push(Ladder::new(gain), GFP_KERNEL);
+                self.ladders.push(Ladder::new(gain)?, GFP_KERNEL)?;
             }
         }
+        Ok(())
     }
 
     fn ladder(&self, own_gain: u8) -> Option<&Ladder> {
@@ -127,12 +121,9 @@ impl Levels {
     /// The drive that gives a current sink this light in place of its own.
     fn drive(&self, output: &Output, light: Light) -> Drive {
         let amount = light.amount(output.gain);
-        if output.curve == Curve::Linear || amount == 0 {
-            return Drive::between(Drive::LEAST, Drive::full(output.gain), amount);
-        }
         match self.ladder(output.gain) {
-            Some(ladder) => ladder.drive(light),
-            None => drive_anew(output.gain, light),
+            Some(ladder) if output.curve == Curve::Cie1931 && amount > 0 => ladder.drive(light),
+            _ => Drive::between(Drive::LEAST, Drive::full(output.gain), amount),
         }
     }
 
