@@ -16,6 +16,7 @@ from checks import (
     near,
     play,
     square,
+    transfers_to,
 )
 from facts import PARTS, READABLE, REXT, STEP, default_microamp, duty
 
@@ -135,8 +136,6 @@ def test_a_new_curve_or_current_shows_nothing_outside_its_two_ends(board, adapte
             chip["frame"] = bytes([level])
             chip.bus.control("clear")
             chip.led(0)[file] = value
-            # A frame returns once the chip has all that was asked.
-            chip["frame"] = bytes([level])
             return [change.light.level for change in chip.history(0)]
 
         curves = [("brightness_curve", curve) for curve in ("linear", "cie1931")]
@@ -153,6 +152,33 @@ def test_a_new_curve_or_current_shows_nothing_outside_its_two_ends(board, adapte
             lights = track(50, "output_gain", gain)
             low, high = sorted([lights[0], lights[-1]])
             assert 0.86 * low <= min(lights) and max(lights) == high
+
+
+def test_a_new_curve_or_current_is_shown_apart_from_other_writes(board):
+    body = CIE + tree.multi_led(COLORS, 'label = "rgb";') + leds(8)
+    (chip,) = family(board, body, ["pca9956a"], bus="clock-frequency = <2000>;")
+    led, levels = Led(board.guest, "rgb"), [9, 5, 2]
+
+    def back_to_back(*writes, curve="cie1931"):
+        chip["frame"] = bytes(levels).ljust(9, b"\0")
+        led["brightness_curve"] = curve
+        chip.bus.control("clear")
+        # They arrive while another LED has the bus.
+        assert chip.guest.write_all([(chip.led(8).file("brightness"), b"200"), *writes]) == 0
+        return [[change.light.level for change in chip.history(n)] for n in COLORS]
+
+    # The frame after it takes one transfer, and the colours take their turns together.
+    dark = chip.file("frame"), bytes(3)
+    colors = back_to_back((led.file("brightness_curve"), b"cie1931"), dark, curve="linear")
+    assert [lights[-2:] for lights in colors] == [[shows(level), 0] for level in levels]
+    assert len(transfers_to(chip)) <= 1 + 5 + 1
+
+    colors = back_to_back((led.file("output_gain"), b"100 100 100"), dark)
+    assert [lights[-2] for lights in colors] == [shows(level, 100 / 127) for level in levels]
+
+    dim = chip.file("group_brightness"), b"10"
+    for lights in back_to_back(dim, (led.file("brightness_curve"), b"linear")):
+        assert lights[-1] < lights[0] == max(lights)
 
 
 def test_the_file_and_the_tree(board):
@@ -252,18 +278,23 @@ def test_keep_finds_the_level_that_it_left(board):
         assert all(len(chip.history(n)) == 1 for n in range(len(levels)))
 
 
-def test_keep_does_not_flash_a_light_that_was_left_at_full_current(board):
+@pytest.mark.parametrize(
+    ("left", "gain", "level", "dip"),
+    # 1/256 of the light is a lightness of 9 in 255, and 13/127 is one of 98.
+    [(1, 127, 9, 0.5), (255, 13, 98, 0.92)],
+)
+def test_keep_takes_over_linear_light_without_a_flash(board, left, gain, level, dip):
     body = CIE + leds(0, body='default-state = "keep"; retain-state-shutdown;')
     (chip,) = family(board, body, ["pca9956a"], bus="linux,smbus-only; linux,smbus-no-block;")
-    chip.led(0)["brightness_curve"] = "linear"
-    chip["frame"] = bytes([1])
+    chip.led(0).set(brightness_curve="linear", output_gain=gain)
+    chip["frame"] = bytes([left])
     chip.unbind()
     chip.bus.control("clear")
     chip.bind()
-    # A duty of 1 in 256 is a lightness of 9 in 255.
     lights = [change.light.level for change in chip.history(0)]
-    assert chip.led(0)["brightness"] == "9" and lights[-1] == shows(9)
-    assert max(lights) == max(lights[0], lights[-1])
+    assert chip.led(0)["brightness"] == str(level) and lights[-1] == shows(level)
+    low, high = sorted([lights[0], lights[-1]])
+    assert dip * low <= min(lights) and max(lights) == high
 
 
 @pytest.mark.both_readings

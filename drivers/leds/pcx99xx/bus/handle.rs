@@ -64,6 +64,13 @@ impl ChipHandle {
         result
     }
 
+    /// Changes the state, and shows that apart from the changes before and after it. It may sleep.
+    pub(crate) fn update_alone(&self, change: impl FnOnce(&mut State)) {
+        self.visit(|member| member.chip.catch_up());
+        self.update(change);
+        self.visit(|member| member.chip.catch_up());
+    }
+
     /// Waits for the bus, and works on the chip, if it is on the bus.
     fn visit<R>(&self, f: impl FnOnce(&mut Member) -> R) -> Option<R> {
         self.bus.lock().with(self.place, f)

@@ -32,7 +32,8 @@ impl Walk {
         }
     }
 
-    /// Moves one of the two factors, neither of which has reached its limit.
+    /// Moves one of the two factors. `rising` is below `most`, and `falling` is above `least`, so it
+    /// is not 0.
     fn step(&self, rising: &mut u8, most: u8, falling: &mut u8, least: u8) {
         let highest = (self.high / u16::from(*falling)).min(most.into()) as u8;
         if highest > *rising {

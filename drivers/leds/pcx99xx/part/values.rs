@@ -104,9 +104,8 @@ impl Registers {
         }
     }
 
-    /// Asks for a channel's PWM register, and for a mode that uses it if it is `known` to be fully on.
-    pub(crate) fn set_duty(&mut self, map: &Map, channel: u8, duty: u8, known: &Self) {
-        self.set(map.pwm + channel, duty);
+    /// Asks that a channel go by its PWM register, if it is `known` to be fully on.
+    pub(crate) fn use_pwm(&mut self, map: &Map, channel: u8, known: &Self) {
         if known.ldr(map, channel) == Some(Ldr::On) {
             let register = map.ledout + channel / 4;
             let modes = self.get(register).or(known.get(register)).unwrap_or(0);

@@ -10,7 +10,7 @@ use crate::{
         sysfs::{FileList, Files, Text},
     },
     chip::faults::Check,
-    light::{curve::Curve, levels::Output},
+    light::{curve::Curve, levels::Output, state::State},
     part::channels::{Channels, MAX_CHANNELS},
 };
 use core::fmt::Write;
@@ -62,7 +62,7 @@ fn store_gains(
     if words.next().is_some() {
         return Err(EINVAL);
     }
-    led.handle.update(|state| {
+    let set_gains = |state: &mut State| {
         for (output, gain) in led
             .channels
             .pick_mut(&mut state.levels_mut().outputs)
@@ -70,7 +70,13 @@ fn store_gains(
         {
             output.gain = gain;
         }
-    });
+    };
+    let curve = led.handle.state().curve(led.channels);
+    match curve {
+        Curve::Linear => led.handle.update(set_gains),
+        // It may take several transfers, which must not hold back a frame or a new dimming.
+        Curve::Cie1931 => led.handle.update_alone(set_gains),
+    }
     Ok(())
 }
 
@@ -85,7 +91,7 @@ static CURVE: File = File::new(c"brightness_curve")
         if classdev.is_claimed() {
             return Err(EBUSY);
         }
-        led.handle.update(|state| {
+        led.handle.update_alone(|state| {
             if state.curve(led.channels) != curve {
                 let outputs = led.channels.pick_mut(&mut state.levels_mut().outputs);
                 outputs.for_each(|output| output.curve = curve);

@@ -46,7 +46,7 @@ pub(crate) struct Image {
     pub(crate) groups: [Activity; GROUPS],
     pub(crate) sources: [Source; MAX_CHANNELS],
     /// For each channel, the gain whose `cie1931` ladder it is on, or 0 if it is on none.
-    pub(crate) ladders: [u8; MAX_CHANNELS],
+    pub(crate) ladder_gains: [u8; MAX_CHANNELS],
     /// In a shadow that doubts a gain, the lowest that it has known or sent since its last sync.
     pub(crate) lowest_gains: [u8; MAX_CHANNELS],
 }
@@ -57,7 +57,7 @@ impl Image {
         gate: Gate::Unknown,
         groups: [Activity::Unknown; GROUPS],
         sources: [Source::Unknown; MAX_CHANNELS],
-        ladders: [0; MAX_CHANNELS],
+        ladder_gains: [0; MAX_CHANNELS],
         lowest_gains: [u8::MAX; MAX_CHANNELS],
     };
 

@@ -240,7 +240,7 @@ impl Scene<'_> {
         image.gate = self.gate;
         image.groups.fill(Activity::Idle);
         image.sources.fill(Source::Own);
-        for (channel, ladder) in (0..map.channels).zip(&mut image.ladders) {
+        for (channel, ladder) in (0..map.channels).zip(&mut image.ladder_gains) {
             let lead = settings.tied_to(channel);
             let output = self.levels.output(lead);
             if output.curve == Curve::Cie1931 && self.playback.track(lead).ramps_with.is_empty() {

@@ -20,6 +20,8 @@ use crate::part::{
 pub(crate) enum Step {
     /// Starts the oscillator, makes bursts safe, and ignores group addresses that may be wrong.
     Wake,
+    /// Trades duty for gain, with a transfer for each turn of a [`Walk`](crate::light::walk::Walk).
+    Walk,
     /// Has a chip that changes at each ACK wait for the STOP meanwhile.
     AwaitStop,
     /// Switches off the channels that join a gradation group, readies those that leave one, and sets
@@ -47,8 +49,9 @@ pub(crate) enum Step {
 }
 
 /// The steps of each transfer, in order.
-pub(crate) const TRANSFERS: [&[Step]; 10] = [
+pub(crate) const TRANSFERS: [&[Step]; 11] = [
     &[Step::Wake],
+    &[Step::Walk],
     &[Step::AwaitStop],
     &[Step::Currents],
     &[Step::Setup],
@@ -105,7 +108,7 @@ impl<'a> Sequence<'a> {
             }
         }
 
-        let ladders = shadow.ladders.iter().zip(&target.ladders);
+        let ladders = shadow.ladder_gains.iter().zip(&target.ladder_gains);
         let changes_ladder = Channels::matching(ladders, |(from, to)| from != to);
         // In a gradation group the gain is only a switch, and a new gate changes the light too.
         let walking = Channels::matching(0..map.channels, |channel| {
@@ -247,8 +250,9 @@ impl<'a> Sequence<'a> {
         let map = self.map;
         for channel in self.leaving {
             let duty = self.target.registers.duty(map, channel);
-            if let Some(duty) = duty.filter(|_| duty < known.duty(map, channel)) {
-                wanted.set_duty(map, channel, duty, known);
+            if duty < known.duty(map, channel) {
+                wanted.set(map.pwm + channel, duty);
+                wanted.use_pwm(map, channel, known);
             }
         }
     }

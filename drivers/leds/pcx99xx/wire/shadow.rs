@@ -15,6 +15,7 @@ use super::{
 use crate::{
     light::{drive::Drive, walk::Walk},
     part::{
+        channels::{Channels, MAX_CHANNELS},
         map::Map,
         registers::{field, grad, mode1, mode2},
         values::Registers,
@@ -161,44 +162,59 @@ impl Shadow {
 
         let was_awake = image.registers.is_clear(mode1::ADDRESS, mode1::SLEEP);
         for steps in TRANSFERS {
-            self.take_steps(sequence, steps, draft)?;
-            if steps == [Step::Wake] {
-                if !was_awake {
-                    fsleep(OSCILLATOR);
-                }
-                for channel in sequence.walking {
-                    self.walk(channel, &target.registers, draft)?;
-                }
+            match steps {
+                [Step::Walk] => self.walk(sequence.walking, &target.registers, draft)?,
+                _ => self.take_steps(sequence, steps, draft)?,
+            }
+            if steps == [Step::Wake] && !was_awake {
+                fsleep(OSCILLATOR);
             }
         }
         self.image.gate = target.gate;
         self.image.groups = target.groups;
         self.image.sources = target.sources;
-        self.image.ladders = target.ladders;
+        self.image.ladder_gains = target.ladder_gains;
         Ok(())
     }
 
-    /// Takes a channel towards its target, with a transfer for each drive of a [`Walk`].
-    fn walk(&mut self, channel: u8, target: &Registers, draft: &mut Draft) -> Result {
+    /// Takes some channels towards their target, each on its own [`Walk`], and all in step.
+    // Out of line, so that the other steps do not carry its table.
+    #[inline(never)]
+    fn walk(&mut self, channels: Channels, target: &Registers, draft: &mut Draft) -> Result {
         let map = self.map;
-        let drive = |registers: &Registers| {
-            let (duty, gain) = (registers.duty(map, channel)?, registers.gain(map, channel)?);
-            Some(Drive { duty, gain })
-        };
-        let (Some(from), Some(to), Some((iref, _))) =
-            (drive(&self.image.registers), drive(target), map.iref)
-        else {
+        let Some((iref, _)) = map.iref.filter(|_| !channels.is_empty()) else {
             return Ok(());
         };
-        for Drive { duty, gain } in Walk::new(from, to) {
-            let wanted = &mut draft.wanted;
-            *wanted = Registers::EMPTY;
-            wanted.set(iref + channel, gain);
-            wanted.set_duty(map, channel, duty, &self.image.registers);
-            self.plan(wanted, false, &mut draft.transfer);
-            self.send(&draft.transfer)?;
+        let mut walks = [const { None }; MAX_CHANNELS];
+        for (channel, walk) in channels.zip(&mut walks) {
+            let drive = |registers: &Registers| {
+                let (duty, gain) = (registers.duty(map, channel)?, registers.gain(map, channel)?);
+                Some(Drive { duty, gain })
+            };
+            if let (Some(from), Some(to)) = (drive(&self.image.registers), drive(target)) {
+                *walk = Some((channel, Walk::new(from, to)));
+            }
         }
-        Ok(())
+        loop {
+            let mut moved = Channels::NONE;
+            draft.wanted = Registers::EMPTY;
+            for (channel, walk) in walks.iter_mut().flatten() {
+                if let Some(Drive { duty, gain }) = walk.next() {
+                    draft.wanted.set(map.pwm + *channel, duty);
+                    draft.wanted.set(iref + *channel, gain);
+                    moved |= Channels::only(*channel);
+                }
+            }
+            if moved.is_empty() {
+                return Ok(());
+            }
+            self.send_wanted(draft)?;
+            // Only now may one that is fully on change its mode, or it might show an earlier duty.
+            for channel in moved {
+                draft.wanted.use_pwm(map, channel, &self.image.registers);
+            }
+            self.send_wanted(draft)?;
+        }
     }
 
     /// Sends some steps in one transfer, in their order.
@@ -227,6 +243,11 @@ impl Shadow {
     fn set_all(&mut self, registers: Range<u8>, value: u8, draft: &mut Draft) -> Result {
         draft.wanted = Registers::EMPTY;
         registers.for_each(|register| draft.wanted.set(register, value));
+        self.send_wanted(draft)
+    }
+
+    /// Writes those of the registers that a draft wants which need it.
+    fn send_wanted(&mut self, draft: &mut Draft) -> Result {
         self.plan(&draft.wanted, false, &mut draft.transfer);
         self.send(&draft.transfer)
     }
