@@ -22,6 +22,14 @@ pub(crate) struct Walk {
 }
 
 impl Walk {
+    /// One that has no way to go.
+    pub(crate) const DONE: Self = Self {
+        now: Drive::LEAST,
+        to: Drive::LEAST,
+        low: 0,
+        high: 0,
+    };
+
     pub(crate) fn new(from: Drive, to: Drive) -> Self {
         let [start, end] = [from, to].map(|Drive { duty, gain }| u16::from(duty) * u16::from(gain));
         Self {

@@ -5,7 +5,8 @@
 use super::{image::Image, plan::Plan};
 use crate::{
     abstractions::shared::{Lease, Shared},
-    part::values::Registers,
+    light::walk::Walk,
+    part::{channels::MAX_CHANNELS, values::Registers},
 };
 use kernel::{
     prelude::*,
@@ -20,6 +21,8 @@ pub(crate) struct Draft {
     pub(super) known: Registers,
     pub(super) step: Plan,
     pub(super) transfer: Plan,
+    /// Those of the channels that trade duty for gain, from the lowest.
+    pub(super) walks: [Walk; MAX_CHANNELS],
 }
 
 /// Nothing in it lasts from one use to the next.
@@ -41,6 +44,7 @@ impl Scratch {
             known: Registers::EMPTY,
             step: Plan::EMPTY,
             transfer: Plan::EMPTY,
+            walks: [Walk::DONE; MAX_CHANNELS],
         },
     };
 

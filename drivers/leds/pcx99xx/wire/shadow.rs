@@ -15,7 +15,7 @@ use super::{
 use crate::{
     light::{drive::Drive, walk::Walk},
     part::{
-        channels::{Channels, MAX_CHANNELS},
+        channels::Channels,
         map::Map,
         registers::{field, grad, mode1, mode2},
         values::Registers,
@@ -178,31 +178,29 @@ impl Shadow {
     }
 
     /// Takes some channels towards their target, each on its own [`Walk`], and all in step.
-    // Out of line, so that the other steps do not carry its table.
-    #[inline(never)]
     fn walk(&mut self, channels: Channels, target: &Registers, draft: &mut Draft) -> Result {
         let map = self.map;
-        let Some((iref, _)) = map.iref.filter(|_| !channels.is_empty()) else {
+        let Some((iref, _)) = map.iref else {
             return Ok(());
         };
-        let mut walks = [const { None }; MAX_CHANNELS];
-        for (channel, walk) in channels.zip(&mut walks) {
+        for (channel, walk) in channels.zip(&mut draft.walks) {
             let drive = |registers: &Registers| {
                 let (duty, gain) = (registers.duty(map, channel)?, registers.gain(map, channel)?);
                 Some(Drive { duty, gain })
             };
-            if let (Some(from), Some(to)) = (drive(&self.image.registers), drive(target)) {
-                *walk = Some((channel, Walk::new(from, to)));
-            }
+            *walk = match (drive(&self.image.registers), drive(target)) {
+                (Some(from), Some(to)) => Walk::new(from, to),
+                _ => Walk::DONE,
+            };
         }
         loop {
             let mut moved = Channels::NONE;
             draft.wanted = Registers::EMPTY;
-            for (channel, walk) in walks.iter_mut().flatten() {
+            for (channel, walk) in channels.zip(&mut draft.walks) {
                 if let Some(Drive { duty, gain }) = walk.next() {
-                    draft.wanted.set(map.pwm + *channel, duty);
-                    draft.wanted.set(iref + *channel, gain);
-                    moved |= Channels::only(*channel);
+                    draft.wanted.set(map.pwm + channel, duty);
+                    draft.wanted.set(iref + channel, gain);
+                    moved |= Channels::only(channel);
                 }
             }
             if moved.is_empty() {
