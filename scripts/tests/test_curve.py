@@ -167,14 +167,19 @@ def test_a_new_curve_or_current_is_shown_apart_from_other_writes(board):
         assert chip.guest.write_all([(chip.led(8).file("brightness"), b"200"), *writes]) == 0
         return [[change.light.level for change in chip.history(n)] for n in COLORS]
 
-    # The frame after it takes one transfer, and the colours take their turns together.
-    dark = chip.file("frame"), bytes(3)
-    colors = back_to_back((led.file("brightness_curve"), b"cie1931"), dark, curve="linear")
-    assert [lights[-2:] for lights in colors] == [[shows(level), 0] for level in levels]
-    assert len(transfers_to(chip)) <= 1 + 5 + 1
+    # The colours take their turns together.
+    back_to_back((led.file("brightness_curve"), b"cie1931"), curve="linear")
+    assert len(transfers_to(chip)) <= 1 + 5
 
-    colors = back_to_back((led.file("output_gain"), b"100 100 100"), dark)
-    assert [lights[-2] for lights in colors] == [shows(level, 100 / 127) for level in levels]
+    # Nothing is left to do when the write returns, so a frame takes one transfer.
+    clear, dark = (chip.bus.path("control"), b"clear"), (chip.file("frame"), bytes(3))
+    for file, value, curve, share in (
+        ("brightness_curve", b"cie1931", "linear", 1),
+        ("output_gain", b"100 100 100", "cie1931", 100 / 127),
+    ):
+        colors = back_to_back((led.file(file), value), clear, dark, curve=curve)
+        assert colors == [[shows(level, share), 0] for level in levels]
+        assert len(transfers_to(chip)) == 1
 
     dim = chip.file("group_brightness"), b"10"
     for lights in back_to_back(dim, (led.file("brightness_curve"), b"linear")):
