@@ -430,7 +430,8 @@ FAULTS = [
         "the gain rises where the duty falls",
         "light/ladder.rs",
         "rules.step_down(drive, level)",
-        "rules.step_down(rules.at_own_gain(level + 1), level)",
+        "rules.step_down(Drive::between(Drive::LEAST, Drive::full(own_gain), "
+        "light(level + 1).amount(own_gain)), level)",
         "test_curve.py::test_a_sweep_on_every_part[kind-True]",
     ),
     Fault(

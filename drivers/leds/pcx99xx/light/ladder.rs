@@ -9,13 +9,10 @@
 
 use super::{
     curve::{Curve, Light},
-    drive::{duty_alone, other_factor, Drive},
+    drive::{other_factor, Drive},
 };
 use core::cmp::Ordering;
 use kernel::prelude::*;
-
-/// From this level up, the duty alone gives each level a step of its own.
-const KNEE: u8 = 139;
 
 /// Below this level, each is over 5 % from the next.
 const COARSE: u8 = 20;
@@ -101,24 +98,6 @@ impl Rules {
             by_gain
         }
     }
-
-    /// The drive of a level, if it has the output's own gain.
-    fn at_own_gain(&self, level: u8) -> Drive {
-        Drive {
-            duty: duty_alone(light(level)),
-            gain: self.own_gain,
-        }
-    }
-
-    /// The lowest level from which on the rungs all have the output's own gain. With little gain,
-    /// the duty cannot spare all the steps that it would take down to the knee.
-    fn top(&self) -> u8 {
-        if self.room(self.at_own_gain(KNEE), KNEE) > 0 {
-            KNEE
-        } else {
-            u8::MAX
-        }
-    }
 }
 
 /// The rungs for an output with some gain of its own, which is not 0.
@@ -131,13 +110,12 @@ pub(crate) struct Ladder {
 impl Ladder {
     pub(crate) fn new(own_gain: u8) -> Result<Self> {
         let rules = Rules::new(own_gain);
-        let top = rules.top();
         let mut drive = Drive::full(own_gain);
         let mut rungs = KVec::from_elem(drive, 256, GFP_KERNEL)?;
         for (level, rung) in (0..=u8::MAX).zip(rungs.iter_mut()).rev() {
             drive = match level {
                 0 => Drive { gain: 1, ..drive },
-                _ if level >= top => rules.at_own_gain(level),
+                u8::MAX => drive,
                 _ => rules.step_down(drive, level),
             };
             *rung = drive;
